@@ -1,0 +1,1 @@
+//! The .sim language: text to syntax to a checked plan.

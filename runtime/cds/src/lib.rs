@@ -1,0 +1,1 @@
+//! The common data structure: a cellular model and its record.

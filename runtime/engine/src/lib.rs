@@ -1,0 +1,1 @@
+//! Runs a checked plan from the model to its exports.

@@ -1,0 +1,1 @@
+//! STEP reading, curves, surfaces and facets.

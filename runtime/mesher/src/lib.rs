@@ -1,0 +1,1 @@
+//! Edge, face and cell meshers.

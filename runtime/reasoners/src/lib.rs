@@ -1,0 +1,1 @@
+//! Reasoners that find what can be meshed with hexahedra.
