@@ -1,1 +1,29 @@
-//! The .sim language: text to syntax to a checked plan.
+//! The `.sim` language: text to syntax to a checked plan.
+//!
+//! [`compile`] takes a file through these stages:
+//!
+//! 1. [`decode`] turns bytes into text.
+//! 2. [`syntax::parse`] gives a lossless tree, whatever the text.
+//! 3. The checker resolves names against the [`vocabulary`], expands recipes, checks dimensions and evaluates
+//!    selections against the model's [`facts`].
+//! 4. The result is a [`plan::Plan`] and a list of [`Diagnostic`]s.
+//!
+//! The compiler does no I/O and knows no geometry: sources and facts reach it through a [`Host`].
+
+mod check;
+mod diagnostic;
+pub mod facts;
+mod host;
+pub mod plan;
+mod query;
+pub mod reference;
+mod source;
+mod suggest;
+pub mod syntax;
+pub mod units;
+pub mod vocabulary;
+
+pub use check::{Compilation, Options, compile, compile_part};
+pub use diagnostic::{Code, Diagnostic, Fix, Label, Severity, Style, printable, render};
+pub use host::{Detail, Host};
+pub use source::{FileId, Position, Site, SourceFile, Sources, Span, decode};

@@ -1,0 +1,117 @@
+//! Matching arguments to parameters.
+
+use super::Checker;
+use super::analysis::Draft;
+use super::scope::{Scope, Value};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::query::{Datum, Query, Stage, Term};
+use crate::suggest::one_of;
+use crate::syntax::ast;
+use crate::units;
+use crate::vocabulary::{Argument, Parameter, Presence, Type};
+
+/// What a call gives for one parameter.
+#[derive(Clone)]
+pub(super) enum Given {
+    /// No argument, or an optional parameter that was itself left out.
+    Nothing,
+    Value(Value),
+    Error,
+}
+
+impl Checker<'_> {
+    /// One entry for each parameter, which is a name and whether it is required.
+    pub(super) fn arguments(&mut self, scope: &mut Scope, call: &ast::Call, parameters: &[(&str, bool)]) -> Vec<Given> {
+        let callee = call.callee().map(|it| it.text()).unwrap_or_default();
+        let names = || parameters.iter().map(|it| it.0);
+        let takes = match parameters {
+            [] => format!("`{callee}` takes no arguments"),
+            _ => format!("`{callee}` takes {}", one_of(names())),
+        };
+        let mut given = vec![None; parameters.len()];
+        let (mut has_label, mut has_stray) = (false, false);
+        for (position, argument) in call.arguments().enumerate() {
+            let error = |message| Diagnostic::new(Code::Arguments, scope.span(&argument), message);
+            let index = match argument.label() {
+                Some(label) => {
+                    has_label = true;
+                    let text = label.text();
+                    names().position(|it| it == text).ok_or_else(|| {
+                        let message = format!("`{callee}` has no parameter `{text}`");
+                        let error = Diagnostic::new(Code::Arguments, scope.span(&label), message);
+                        error.with_hint(&takes).suggesting(&text, names())
+                    })
+                }
+                None if has_label => Err(error("an argument with no name cannot follow one with a name".to_owned())),
+                None if position < parameters.len() => Ok(position),
+                None if has_stray => continue,
+                None => Err(error(format!("too many arguments for `{callee}`")).with_hint(&takes)),
+            };
+            match index {
+                Ok(index) if given[index].is_some() => {
+                    self.report(error(format!("`{}` is given twice", parameters[index].0)))
+                }
+                Ok(index) => {
+                    given[index] = Some(match argument.value().and_then(|it| self.passed(scope, &it)) {
+                        Some(value) if value.term == Term::Absent && !parameters[index].1 => Given::Nothing,
+                        value => value.and_then(|it| self.present(it)).map_or(Given::Error, Given::Value),
+                    });
+                }
+                Err(error) => {
+                    has_stray = true;
+                    self.report(error);
+                }
+            }
+        }
+
+        let missing = parameters.iter().zip(&given).filter(|(parameter, given)| parameter.1 && given.is_none());
+        let missing: Vec<_> = missing.map(|(parameter, _)| format!("`{}`", parameter.0)).collect();
+        // A stray argument was most likely meant for what is missing.
+        if !missing.is_empty() && !has_stray {
+            let message = format!("`{callee}` needs {}", missing.join(" and "));
+            self.report(Diagnostic::new(Code::Arguments, scope.span(call), message));
+        }
+        let fill = |(given, parameter): (Option<Given>, &(&str, bool))| {
+            given.unwrap_or(if parameter.1 { Given::Error } else { Given::Nothing })
+        };
+        given.into_iter().zip(parameters).map(fill).collect()
+    }
+
+    /// The arguments of a built-in, checked against its declaration and with defaults filled in.
+    pub(super) fn declared_arguments(
+        &mut self,
+        scope: &mut Scope,
+        draft: &Draft,
+        call: &ast::Call,
+        parameters: &[Parameter],
+    ) -> Option<Vec<Argument>> {
+        let names: Vec<_> = parameters.iter().map(|it| (it.name, it.presence == Presence::Required)).collect();
+        let given = self.arguments(scope, call, &names);
+        let checked = given.into_iter().zip(parameters).map(|(given, parameter)| match (given, parameter.presence) {
+            (Given::Value(value), _) => self.declared_argument(draft, value, parameter),
+            (Given::Nothing, Presence::Default(text)) => Some(Argument::Datum(Datum::Number(units::declared(text)?))),
+            (Given::Nothing, _) => Some(Argument::Absent),
+            (Given::Error, _) => None,
+        });
+        // All are checked before any failure counts.
+        checked.collect::<Vec<_>>().into_iter().collect()
+    }
+
+    pub(super) fn declared_argument(&mut self, draft: &Draft, value: Value, parameter: &Parameter) -> Option<Argument> {
+        let value = self.coerce(value, parameter.ty)?;
+        if let Type::Set(kind) = value.ty {
+            self.known_by(&value, Stage::Cells)?;
+            return Some(Argument::Query(Query { kind, term: value.term }));
+        }
+        // Once more, since a value that came from the model has not been seen yet.
+        let value = self.resolve(draft, value).and_then(|it| self.coerce(it, parameter.ty))?;
+        let datum = value.constant()?.clone();
+        if datum.number().is_some_and(|it| !parameter.limits.admit(it)) {
+            let (name, limits, shown) =
+                (parameter.name, parameter.limits.describe(), datum.show(parameter.ty.info().unit));
+            let error = Diagnostic::new(Code::OutOfRange, value.span, format!("`{name}` cannot be {shown}"));
+            return self.reject(&value, error.with_hint(format!("it must be {limits}")));
+        }
+        Some(Argument::Datum(datum))
+    }
+}

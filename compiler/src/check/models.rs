@@ -1,0 +1,86 @@
+//! The models of the root file, read on demand.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::scope::duplicate;
+use super::{Checker, Invocation};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::facts::Facts;
+use crate::host::Detail;
+use crate::plan;
+use crate::source::Span;
+use crate::syntax::ast::{self, AstNode, Item};
+
+pub(super) struct Model {
+    pub(super) name: String,
+    name_span: Span,
+    /// `None` if its declaration has an error.
+    pub(super) source: Option<plan::Model>,
+    facts: Loading,
+}
+
+enum Loading {
+    NotAsked,
+    Failed,
+    Done(Arc<Facts>, Detail),
+}
+
+impl Checker<'_> {
+    pub(super) fn declare_models(&mut self, root: usize) {
+        let scope = self.scope(root);
+        for item in self.modules[root].parse.items() {
+            let Item::Model(item) = item else { continue };
+            let Some(name) = item.name() else { continue };
+            let (name, name_span) = (name.text(), scope.span(&name));
+            if let Some(first) = self.models.iter().find(|it| it.name == name) {
+                self.report(duplicate(&name, name_span, first.name_span));
+                continue;
+            }
+            let source =
+                self.model_path(root, &name, &item).map(|(path, span)| plan::Model { name: name.clone(), path, span });
+            self.models.push(Model { name, name_span, source, facts: Loading::NotAsked });
+        }
+        let declared = self.models.iter().map(|it| it.name.clone()).collect();
+        self.check_option("--model", "model", self.options.models.iter().map(|it| it.0.as_str()), declared);
+    }
+
+    fn model_path(&mut self, root: usize, name: &str, item: &ast::Model) -> Option<(PathBuf, Span)> {
+        if let Some((_, path)) = self.options.models.iter().rfind(|it| it.0 == name) {
+            let flag = match self.invocation {
+                Invocation::File => format!("<--model {name}>"),
+                Invocation::Part => "<command line>".to_owned(),
+            };
+            return Some((path.clone(), self.argument(&flag, &path.display().to_string())));
+        }
+        let literal = item.path().filter(|_| !item.is_broken())?;
+        // A file written on Windows should work everywhere.
+        let path = self.modules[root].path.parent()?.join(literal.text()?.replace('\\', "/"));
+        Some((path, self.scope(root).span(&literal)))
+    }
+
+    /// `None` if the model cannot be read, which is reported the first time only.
+    pub(super) fn facts(&mut self, model: usize, wanted: Detail) -> Option<Arc<Facts>> {
+        let Model { source, facts, .. } = &mut self.models[model];
+        let detail = match facts {
+            Loading::Failed => return None,
+            Loading::Done(facts, held) if held.union(wanted) == *held => return Some(Arc::clone(facts)),
+            Loading::Done(_, held) => held.union(wanted),
+            Loading::NotAsked => wanted,
+        };
+        let source = source.as_ref()?;
+        match self.host.model(&source.path, detail) {
+            Ok(loaded) => {
+                *facts = Loading::Done(Arc::clone(&loaded), detail);
+                Some(loaded)
+            }
+            Err(reason) => {
+                *facts = Loading::Failed;
+                let message = format!("cannot read `{}`: {reason}", source.path.display());
+                // At the path, even if it is a recipe that asks.
+                self.diagnostics.push(Diagnostic::new(Code::UnreadableModel, source.span, message));
+                None
+            }
+        }
+    }
+}

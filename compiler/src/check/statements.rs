@@ -1,0 +1,164 @@
+//! The statements of a recipe or an analysis.
+
+use super::Checker;
+use super::analysis::Draft;
+use super::scope::{Scope, Value, one_line};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::plan;
+use crate::query::{Datum, Query, Stage, first_miss};
+use crate::suggest::one_of;
+use crate::syntax::SyntaxKind;
+use crate::syntax::ast::{self, AstNode, Expr, Statement};
+use crate::vocabulary::{
+    Argument, Controls, ElementFamily, JoinKind, Kind, Parameter, Reasoner, Scheme, Type, TypeName,
+};
+
+const REFINED_SIZE: Parameter = Parameter::of(TypeName::Length).above("0 mm").named("size", "");
+
+impl Checker<'_> {
+    pub(super) fn block(&mut self, scope: &mut Scope, draft: &mut Draft, block: &ast::Block) {
+        draft.is_incomplete |= has_skipped_lines(block);
+        for statement in block.statements() {
+            let is_done = self.statement(scope, draft, &statement).is_some();
+            draft.is_incomplete |= !is_done && matches!(statement, Statement::Apply(_) | Statement::Prepare(_));
+        }
+    }
+
+    fn statement(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &Statement) -> Option<()> {
+        self.spend(1, scope.span(statement))?;
+        match statement {
+            Statement::Let(it) => self.let_binding(scope, it),
+            _ if statement.is_broken() => return None,
+            Statement::Apply(it) => self.apply(scope, draft, it)?,
+            Statement::Prepare(it) => self.prepare(scope, draft, &it.body()?),
+            Statement::Mesh(it) => self.mesh(scope, draft, it)?,
+            Statement::Refine(it) => self.refine(scope, draft, it)?,
+            Statement::Join(it) => self.join(scope, draft, it)?,
+            Statement::Expect(it) => self.expect(scope, draft, it)?,
+            Statement::Export(it) => self.export(scope, draft, it)?,
+            Statement::Assign(_)
+            | Statement::Fix(_)
+            | Statement::Load(_)
+            | Statement::Solve(_)
+            | Statement::Order(_) => {
+                self.unsupported(scope, statement);
+            }
+        }
+        Some(())
+    }
+
+    fn prepare(&mut self, scope: &mut Scope, draft: &mut Draft, block: &ast::Block) {
+        draft.is_incomplete |= has_skipped_lines(block);
+        for call in block.reasoners() {
+            match self.reasoner(scope, draft, &call) {
+                Some(reasoner) => draft.steps.push(plan::Step { reasoner, site: self.site(scope.span(&call)) }),
+                None => draft.is_incomplete = true,
+            }
+        }
+    }
+
+    fn reasoner(&mut self, scope: &mut Scope, draft: &Draft, call: &ast::Call) -> Option<Reasoner> {
+        self.spend(1, scope.span(call))?;
+        let name = call.callee().filter(|_| !call.is_broken())?;
+        let known: Vec<_> = Reasoner::ALL.iter().map(|it| it.name).collect();
+        let info = Reasoner::ALL.iter().find(|it| it.name == name.text());
+        let info = info.or_else(|| self.unknown(scope, &name, "reasoner", &known))?;
+        (info.build)(&mut self.declared_arguments(scope, draft, call, info.parameters)?.into_iter())
+    }
+
+    fn mesh(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Mesh) -> Option<()> {
+        let cells = self.expr(scope, &statement.selection()?).and_then(|it| self.coerce(it, TypeName::Cells));
+        let cells = cells.filter(|it| self.known_by(it, Stage::Cells).is_some());
+        cells.as_ref().and_then(|it| self.warn_of_miss(draft, it));
+
+        let Expr::Call(call) = statement.scheme()? else { return None };
+        let name = call.callee()?;
+        let scheme = Scheme::from_name(&name.text())
+            .or_else(|| self.unknown(scope, &name, "scheme", &Scheme::names().collect::<Vec<_>>()))?;
+        let parameters = scheme.parameters();
+        let mut controls = Controls::default();
+        for (parameter, argument) in parameters.iter().zip(self.declared_arguments(scope, draft, &call, &parameters)?) {
+            controls.set(parameter.name, argument)?;
+        }
+        let cells = Query { kind: Kind::Cell, term: cells?.term };
+        draft.rules.push(plan::MeshRule { cells, scheme, controls, site: self.site(scope.span(statement)) });
+        Some(())
+    }
+
+    fn refine(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Refine) -> Option<()> {
+        let matched = self.expr(scope, &statement.selection()?).and_then(|it| self.matched(draft, it));
+        let size = self.expr(scope, &statement.size()?)?;
+        let Argument::Datum(Datum::Number(size)) = self.declared_argument(draft, size, &REFINED_SIZE)? else {
+            return None;
+        };
+        let (kind, entities) = matched?;
+        draft.refinements.push(plan::Refinement { kind, entities, size, site: self.site(scope.span(statement)) });
+        Some(())
+    }
+
+    /// The design entities that a selection matches, which must be some.
+    fn matched(&mut self, draft: &Draft, selection: Value) -> Option<(Kind, Vec<usize>)> {
+        let kind = self.kind_of(&selection)?;
+        self.known_by(&selection, Stage::Design)?;
+        let facts = self.facts(draft.model?, selection.term.detail())?;
+        let entities = Query { kind, term: selection.term.clone() }.select(&facts);
+        if !entities.is_empty() {
+            self.warn_of_miss(draft, &selection);
+            return Some((kind, entities));
+        }
+        let message = format!("this matches no {} of `{}`", kind.name(), self.models[draft.model?].name);
+        let error = Diagnostic::new(Code::EmptySelection, selection.span, message);
+        let nearest = first_miss(&selection.term, &facts).and_then(|miss| miss.nearest);
+        self.reject(&selection, nearest.into_iter().fold(error, Diagnostic::with_hint))
+    }
+
+    fn warn_of_miss(&mut self, draft: &Draft, selection: &Value) -> Option<()> {
+        let facts = self.facts(draft.model?, selection.term.detail())?;
+        let miss = first_miss(&selection.term, &facts)?;
+        let message =
+            format!("a condition here matches no {} of `{}`", miss.kind.name(), self.models[draft.model?].name);
+        let warning = Diagnostic::new(Code::EmptyCondition, selection.span, message);
+        self.reject(selection, miss.nearest.into_iter().fold(warning, Diagnostic::with_hint))
+    }
+
+    fn join(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Join) -> Option<()> {
+        let mut between = [self.family(scope, &statement.left()?)?, self.family(scope, &statement.right()?)?];
+        between.sort();
+        let Expr::Call(call) = statement.kind()? else { return None };
+        let name = call.callee()?;
+        let kind = JoinKind::from_name(&name.text())
+            .or_else(|| self.unknown(scope, &name, "kind of join", &JoinKind::names().collect::<Vec<_>>()))?;
+        self.arguments(scope, &call, &[]);
+        if !kind.info().contains(&between) {
+            let message = format!("`{}` cannot join {} with {}", kind.name(), between[0].name(), between[1].name());
+            let able: Vec<_> =
+                JoinKind::ALL.iter().filter(|it| it.info().contains(&between)).map(|it| it.name()).collect();
+            let error = Diagnostic::new(Code::BadJoin, scope.span(&name), message);
+            let error =
+                able.first().into_iter().fold(error, |error, first| error.with_fix(scope.span(&name), *first, false));
+            return self.fail(error.with_hint(format!("use {}", one_of(able))));
+        }
+        draft.joins.push(plan::Join { between, kind, site: self.site(scope.span(statement)) });
+        Some(())
+    }
+
+    fn family(&mut self, scope: &Scope, side: &Expr) -> Option<ElementFamily> {
+        let text = one_line(side);
+        ElementFamily::from_name(&text).or_else(|| {
+            let error = Diagnostic::new(Code::BadJoin, scope.span(side), format!("`{text}` is no family of element"));
+            self.fail(error.suggesting(&text, ElementFamily::names()))
+        })
+    }
+
+    fn expect(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Expect) -> Option<()> {
+        let source = statement.condition()?;
+        let condition = self.expr(scope, &source).and_then(|it| self.expect_type(it, Type::Bool))?.term;
+        let site = self.site(scope.span(statement));
+        draft.expectations.push(plan::Expectation { text: one_line(&source), site, condition });
+        Some(())
+    }
+}
+
+fn has_skipped_lines(block: &ast::Block) -> bool {
+    block.syntax().children().any(|child| child.kind() == SyntaxKind::Error)
+}

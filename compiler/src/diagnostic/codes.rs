@@ -1,0 +1,164 @@
+//! Every diagnostic code, with its page as a doc comment and its usual hint. A code is never reused or renumbered.
+
+use crate::vocabulary::words;
+
+words! {
+    /// What kind of problem a diagnostic reports. `E` codes are errors and `W` codes are warnings.
+    #[non_exhaustive]
+    pub enum Code: &'static str {
+        /// Syntax error
+        ///
+        /// The text does not follow the grammar. Only the first such error in a statement is reported.
+        Syntax "E0001" => "see docs/language.md for the form of each statement",
+        /// Decimal comma
+        ///
+        /// A number holds a comma, as in `4,5 mm`. Commas separate arguments, so write `4.5 mm`.
+        DecimalComma "E0002" => "write numbers with a decimal point, and no thousands separator",
+        /// Unclosed text
+        ///
+        /// A text in quotes must end on the line where it starts.
+        UnclosedText "E0003" => "add the closing `\"`",
+        /// Nested too deeply
+        ///
+        /// An expression has too many levels of brackets, or too long a chain of operators.
+        TooDeep "E0004" => "simplify the expression",
+        /// Not supported by this version
+        ///
+        /// `material`, `assign`, `fix`, `load`, `solve` and `order` are reserved. This version makes meshes only, and
+        /// refuses what it would otherwise ignore.
+        Unsupported "E0005" => "remove it; this version writes nodes and elements only",
+
+        /// Unknown name
+        ///
+        /// Nothing of this name is declared. A `let` or `param` must come before the values that use it.
+        UnknownName "E0101" => "check the spelling, or declare it first",
+        /// Name already taken
+        ///
+        /// Two declarations in one scope have the same name, a value is named after a built-in set or metric, or a
+        /// name in a `where` condition could be either a property or a value.
+        DuplicateName "E0102" => "choose another name",
+        /// Wrong arguments
+        ///
+        /// An argument is unknown, given twice, one too many, or missing.
+        Arguments "E0103" => "give each parameter once, as `name: value`",
+        /// File cannot be read
+        ///
+        /// A `.sim` file is missing, unreadable or too large. `use file.name` reads `file.sim` from the folder of the
+        /// file that says so.
+        UnreadableFile "E0104" => "check the file's name and folder",
+        /// Recipe is private
+        ///
+        /// Only a `pub recipe` can be used from another file.
+        PrivateRecipe "E0105" => "write `pub recipe` where it is declared",
+        /// Cycle
+        ///
+        /// Files import each other, or a recipe applies itself, directly or through others.
+        Cycle "E0106" => "move what is shared into a recipe or file of its own",
+        /// Too much to expand
+        ///
+        /// Recipes, imports or values nest too deeply, or multiply beyond the compiler's budget.
+        Budget "E0107" => "look for a recipe or a `let` that is repeated at every level",
+        /// No value
+        ///
+        /// A `param` with no default was not set, or an optional parameter that was left out is used where a value
+        /// is needed.
+        NoValue "E0108" => "give it a value or a default",
+
+        /// Wrong type
+        ///
+        /// A value has another type or dimension than is due, such as a pressure for a size, or faces for cells.
+        WrongType "E0201" => "check the value and its unit",
+        /// Missing unit
+        ///
+        /// A bare number stands where a quantity with a dimension is due. No unit is ever assumed, not even for zero.
+        MissingUnit "E0202" => "write a unit after the number",
+        /// Unknown unit
+        ///
+        /// The word after a number is not a unit. A unit holds no space, so `4 mm/n` is read as one unit, and
+        /// `4 mm / n` as a division.
+        UnknownUnit "E0203" => "see docs/reasoners.md for the units",
+        /// Value out of range
+        ///
+        /// The type is right but the value is not: a size of zero or less, a count with a fraction, a direction of
+        /// no length, or a text that is no colour.
+        OutOfRange "E0204" => "see docs/reasoners.md for the allowed values",
+        /// Not a finite number
+        ///
+        /// A division by zero, or a number too large to hold.
+        NotFinite "E0205" => "check the values that go into it",
+        /// No such property
+        ///
+        /// Entities of this kind never have the property, or it is used outside a `where` condition.
+        NoSuchProperty "E0206" => "see docs/reasoners.md for the properties of each kind",
+        /// Not known yet
+        ///
+        /// Cells exist only after the reasoners have run, and metrics only after meshing. Sizes and `refine` can
+        /// depend on neither, and `mesh` rules cannot depend on metrics.
+        NotKnownYet "E0207" => "use `bodies`, `faces`, `edges` or `vertices` here",
+
+        /// Model cannot be read
+        ///
+        /// The STEP file is missing, damaged, or holds no usable solid. The message gives the cause.
+        UnreadableModel "E0301" => "check the path, and that the file is a STEP export of solid bodies",
+        /// Selection matches nothing
+        ///
+        /// A `refine` would have no effect on this model. The hint shows the nearest miss.
+        EmptySelection "E0302" => "`simintent inspect` lists the model's entities and their properties",
+        /// Impossible join
+        ///
+        /// This kind of join cannot connect these two families of element.
+        BadJoin "E0303" => "see docs/reasoners.md for the joins",
+        /// Bad export path
+        ///
+        /// An export is a relative path inside the output folder, with `/` between its parts, that is valid on every
+        /// operating system and ends in a known extension.
+        BadExport "E0304" => "write a plain name such as \"mesh.vtu\", and choose the folder with --out-dir",
+        /// Exports collide
+        ///
+        /// Two exports of one file name the same path. Case is ignored, as some file systems ignore it.
+        DuplicateExport "E0305" => "give each export its own name",
+
+        /// Expectation failed
+        ///
+        /// The mesh was made, but an `expect` does not hold. The message gives the measured values.
+        ExpectationFailed "E0401" => "change the mesh rules, or the expectation",
+        /// Element budget exceeded
+        ///
+        /// The sizes asked for would give more elements than the stated budget.
+        ElementBudget "E0402" => "use a larger size, and check its unit",
+        /// Meshing failed
+        ///
+        /// No valid mesh could be made of a cell, not even with tetrahedra.
+        MeshingFailed "E0403" => "try another size, and check the CAD model near the place named",
+
+        /// Unused declaration
+        ///
+        /// Nothing reads this `param`, `let` or recipe parameter.
+        Unused "W0101" => "remove it, or start its name with `_`",
+        /// Class is never made
+        ///
+        /// A statement or reasoner relies on a class of cell that no reasoner in the sequence yields.
+        ClassNeverMade "W0301" => "add a reasoner that yields it to `prepare`",
+        /// Part of a selection matches nothing
+        ///
+        /// A condition in a `mesh` rule, or in one part of a `refine`, catches no entity of the design. The hint
+        /// shows the nearest miss.
+        EmptyCondition "W0302" => "`simintent inspect` lists the model's entities and their properties",
+        /// Cell demoted to tetrahedra
+        ///
+        /// A cell was meant to have hexahedra and got tetrahedra. The message says which cell, and why.
+        CellDemoted "W0401" => "mesh it `as tet()` to accept this",
+        /// Touching bodies are not joined
+        ///
+        /// Two bodies touch, but their meshes share no nodes, so no load passes between them.
+        BodiesNotJoined "W0402" => "unite the bodies in CAD, or tie them in the solver",
+        /// Rule matched no cell
+        ///
+        /// After the reasoners had run, the selection of a `mesh` rule was empty.
+        RuleMatchedNoCell "W0403" => "check the rule's selection, or remove the rule",
+        /// Note on the model
+        ///
+        /// Something in the STEP file was skipped or repaired, such as a surface body.
+        ModelNote "W0404" => "check that the mesh holds everything that you need",
+    }
+}

@@ -1,0 +1,34 @@
+//! The compiler's only window on the world.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::facts::Facts;
+
+/// Supplies source files and facts about models. An `Err` is a reason for the user to read; the compiler adds the path.
+pub trait Host {
+    /// The bytes of a `.sim` file, in any encoding that [`decode`](crate::decode) reads.
+    fn source(&self, path: &Path) -> Result<Vec<u8>, String>;
+
+    /// The design entities of a model, with no cells.
+    ///
+    /// Asked once for each model in use, and once more if a selection turns out to need more `detail`. Entities must
+    /// keep their indices from one call to the next.
+    fn model(&self, path: &Path, detail: Detail) -> Result<Arc<Facts>, String>;
+}
+
+/// Which of the costly facts are wanted. The others may be left out.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Detail {
+    /// [`Entity::thickness`](crate::facts::Entity::thickness) is read.
+    pub thickness: bool,
+}
+
+impl Detail {
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self { thickness: self.thickness || other.thickness }
+    }
+}

@@ -1,0 +1,187 @@
+//! Checked expressions that wait for a model: selections and conditions, as data.
+
+mod evaluate;
+mod miss;
+mod neighbours;
+
+pub(crate) use evaluate::Evaluator;
+pub(crate) use miss::first_miss;
+pub(crate) use neighbours::are_neighbours;
+use serde::{Deserialize, Serialize};
+
+use crate::facts::Facts;
+use crate::host::Detail;
+use crate::units::Dimension;
+use crate::vocabulary::{Aggregate, Kind, Metric, Property, Set, Shape};
+
+/// A selection. It names no entity by number, so it can be put to any model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Query {
+    pub(crate) kind: Kind,
+    pub(crate) term: Term,
+}
+
+impl Query {
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// The matching entities, as ascending indices into `facts.entities(self.kind())`.
+    pub fn select(&self, facts: &Facts) -> Vec<usize> {
+        Evaluator::new(facts).select(&self.term)
+    }
+}
+
+/// A value in base units.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Datum {
+    Number(f64),
+    Vector([f64; 3]),
+    Bool(bool),
+    Text(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    And,
+    Or,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Relation {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+/// A well-typed expression with every name replaced by its value.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Term {
+    Constant(Datum),
+    /// A parameter of a recipe that is being checked on its own. Never in a plan.
+    Unknown,
+    /// An optional parameter that was left out. Never in a plan.
+    Absent,
+
+    Set(Set),
+    Where(Box<[Term; 2]>),
+    Union(Box<[Term; 2]>),
+    Difference(Box<[Term; 2]>),
+    /// The entities of kind `to` that touch `of`, which is of kind `from`.
+    Neighbours {
+        to: Kind,
+        from: Kind,
+        of: Box<Term>,
+    },
+    Intersection(Box<[Term; 2]>),
+
+    /// Of the entity that the innermost `where` is testing.
+    Property(Property),
+    Is(Shape),
+    Aggregate(Aggregate, Kind, Box<Term>),
+    Metric(Metric),
+
+    Vector(Box<[Term; 3]>),
+    Component(usize, Box<Term>),
+    /// Minus, or `not`.
+    Negate(Box<Term>),
+    Binary(Operator, Box<[Term; 2]>),
+    Compare(Relation, Dimension, Box<[Term; 2]>),
+    /// A value that is shown beside the verdict of an `expect`.
+    Measured {
+        label: String,
+        unit: String,
+        term: Box<Term>,
+    },
+}
+
+impl Term {
+    pub(crate) fn children(&self) -> &[Self] {
+        match self {
+            Self::Constant(_) | Self::Unknown | Self::Absent => &[],
+            Self::Set(_) | Self::Property(_) | Self::Is(_) | Self::Metric(_) => &[],
+            Self::Where(pair) | Self::Union(pair) | Self::Difference(pair) | Self::Intersection(pair) => &pair[..],
+            Self::Binary(_, pair) | Self::Compare(_, _, pair) => &pair[..],
+            Self::Vector(components) => &components[..],
+            Self::Neighbours { of: term, .. }
+            | Self::Aggregate(_, _, term)
+            | Self::Component(_, term)
+            | Self::Negate(term)
+            | Self::Measured { term, .. } => std::slice::from_ref(term),
+        }
+    }
+
+    /// This term and all inside it, from left to right.
+    pub(crate) fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || stack.pop().inspect(|term| stack.extend(term.children().iter().rev())))
+    }
+
+    pub(crate) fn depth(&self) -> usize {
+        1 + self.children().iter().map(Self::depth).max().unwrap_or(0)
+    }
+
+    pub(crate) fn sets(&self) -> impl Iterator<Item = Set> {
+        self.descendants().filter_map(|term| if let Self::Set(set) = term { Some(*set) } else { None })
+    }
+
+    /// The kind of entity, if it is a selection.
+    pub(crate) fn kind(&self) -> Option<Kind> {
+        match self {
+            Self::Set(set) => Some(set.info().kind),
+            Self::Neighbours { to, .. } => Some(*to),
+            Self::Where(pair) | Self::Union(pair) | Self::Difference(pair) | Self::Intersection(pair) => pair[0].kind(),
+            _ => None,
+        }
+    }
+
+    /// The earliest moment at which it can be evaluated.
+    pub(crate) fn stage(&self) -> Stage {
+        let own = |term: &Self| match term {
+            Self::Metric(_) => Stage::Mesh,
+            _ => match term.kind() {
+                Some(kind) if kind.info().design => Stage::Design,
+                Some(_) => Stage::Cells,
+                None => Stage::Text,
+            },
+        };
+        self.descendants().map(own).max().unwrap_or(Stage::Text)
+    }
+
+    pub(crate) fn is_known(&self) -> bool {
+        !self.descendants().any(|term| matches!(term, Self::Unknown))
+    }
+
+    pub(crate) fn detail(&self) -> Detail {
+        Detail { thickness: self.descendants().any(|term| matches!(term, Self::Property(Property::Thickness))) }
+    }
+
+    /// The property that this is, or is the opposite or a component of.
+    pub(crate) fn property(&self) -> Option<Property> {
+        match self {
+            Self::Property(property) => Some(*property),
+            Self::Negate(term) | Self::Component(_, term) => term.property(),
+            _ => None,
+        }
+    }
+}
+
+/// What must exist before a term has a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Stage {
+    Text,
+    Design,
+    Cells,
+    Mesh,
+}

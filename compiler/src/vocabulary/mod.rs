@@ -1,0 +1,71 @@
+//! Every built-in word of the language, declared once.
+//!
+//! The checker, the plan's types and the reference pages all come from these tables. Declare a word only when the
+//! runtime honours it.
+
+/// Declares an enum of words. Each has a spelling, a doc comment and, if the enum names a type for it, more data.
+macro_rules! words {
+    (
+        $(#[$meta:meta])*
+        pub enum $enum:ident: $info:ty { $($(#[doc = $doc:literal])+ $word:ident $name:literal => $value:expr,)+ }
+    ) => {
+        words! { $(#[$meta])* pub enum $enum { $($(#[doc = $doc])+ $word $name,)+ } }
+
+        impl $enum {
+            /// The rest of its declaration.
+            pub const fn info(self) -> $info {
+                match self { $(Self::$word => $value,)+ }
+            }
+        }
+    };
+    ($(#[$meta:meta])* pub enum $enum:ident { $($(#[doc = $doc:literal])+ $word:ident $name:literal,)+ }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+        pub enum $enum { $($(#[doc = $doc])+ #[serde(rename = $name)] $word,)+ }
+
+        impl $enum {
+            pub const ALL: &[Self] = &[$(Self::$word),+];
+
+            /// How it is written.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$word => $name,)+ }
+            }
+
+            /// Its doc comment, as Markdown.
+            pub fn doc(self) -> String {
+                $crate::vocabulary::unindent(match self { $(Self::$word => concat!($($doc, "\n"),+),)+ })
+            }
+
+            pub fn from_name(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|it| it.name() == name)
+            }
+
+            pub fn names() -> impl Iterator<Item = &'static str> + Clone {
+                Self::ALL.iter().map(|it| it.name())
+            }
+        }
+    };
+}
+pub(crate) use words;
+
+mod meshing;
+mod parameter;
+mod reasoners;
+mod selection;
+mod types;
+
+pub use meshing::{Controls, ElementFamily, ExportFormat, JoinKind, Metric, Scheme};
+pub(crate) use parameter::Argument;
+pub use parameter::{Limits, Parameter, Presence};
+pub use reasoners::{Reasoner, ReasonerInfo};
+pub(crate) use selection::{AXES, COLORS, hex_color, parse_color};
+pub use selection::{Aggregate, Kind, KindInfo, Members, Property, PropertyInfo, Set, SetInfo, Shape};
+pub use types::{Type, TypeInfo, TypeName};
+
+/// The recipes that `use std.NAME` finds, with their sources.
+pub const STANDARD_RECIPES: &[(&str, &str)] = &[("hex_dominant", include_str!("../../std/hex_dominant.sim"))];
+
+/// Drops the space that follows each `///`.
+pub(crate) fn unindent(doc: &str) -> String {
+    doc.lines().map(|line| line.strip_prefix(' ').unwrap_or(line)).collect::<Vec<_>>().join("\n")
+}

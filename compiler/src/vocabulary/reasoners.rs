@@ -1,0 +1,114 @@
+//! The reasoners that a `prepare` block can name.
+
+use super::{Argument, Parameter, Set, unindent};
+
+/// The declaration of a reasoner.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ReasonerInfo<R = Reasoner> {
+    pub name: &'static str,
+    doc: &'static str,
+    pub parameters: &'static [Parameter],
+    /// Classes that an earlier reasoner must have made, for this one to have anything to work on.
+    pub needs: &'static [Set],
+    /// The classes of cell that it makes.
+    pub yields: &'static [Set],
+    /// Takes one argument for each parameter, in order.
+    pub(crate) build: fn(&mut dyn Iterator<Item = Argument>) -> Option<R>,
+}
+
+impl<R> ReasonerInfo<R> {
+    pub fn doc(&self) -> String {
+        unindent(self.doc)
+    }
+}
+
+/// Declares the enum that the plan holds, and the table that the checker reads. The test below shows every form.
+macro_rules! reasoners {
+    ($(
+        $(#[doc = $doc:literal])+
+        $variant:ident $name:literal needs [$($needs:ident),*] yields [$($yields:ident),*] {
+            $($(#[doc = $field_doc:literal])+ $field:ident: $ty:ty = $parameter:expr,)*
+        }
+    )+) => {
+        /// A reasoner with its arguments, in base units. Exhaustive, so that the engine cannot overlook a new one.
+        #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+        #[serde(tag = "name")]
+        pub enum Reasoner {
+            $($(#[doc = $doc])+ #[serde(rename = $name)] $variant { $($(#[doc = $field_doc])+ $field: $ty,)* },)+
+        }
+
+        impl Reasoner {
+            pub const ALL: &[&ReasonerInfo<Self>] = &[$(reasoners!(@info $variant $name, concat!($($doc, "\n"),+),
+                [$($needs),*], [$($yields),*],
+                $($field: $parameter.named(stringify!($field), concat!($($field_doc, "\n"),+)),)*
+            )),+];
+
+            pub fn name(&self) -> &'static str {
+                match self { $(Self::$variant { .. } => $name,)+ }
+            }
+        }
+    };
+    (@info $variant:ident $name:literal, $doc:expr, [$($needs:ident),*], [$($yields:ident),*],
+        $($field:ident: $parameter:expr,)*
+    ) => {
+        &ReasonerInfo {
+            name: $name,
+            doc: $doc,
+            parameters: &[$($parameter),*],
+            needs: &[$(Set::$needs),*],
+            yields: &[$(Set::$yields),*],
+            build: |_arguments| Some(Self::$variant {
+                $($field: $crate::vocabulary::parameter::FromArgument::from_argument(_arguments.next()?)?,)*
+            }),
+        }
+    };
+}
+
+reasoners! {
+    /// Finds each whole body that is a one-to-one sweep: one source face carried along a straight or curved path to
+    /// one target face. Such a body becomes a cell of the class `sweeps`, which can be meshed with hexahedra.
+    Sweep "sweep" needs [] yields [Sweeps] {}
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::query::Datum;
+    use crate::units;
+    use crate::vocabulary::{Controls, Presence, TypeName};
+
+    #[test]
+    #[allow(unreachable_pub)]
+    fn a_declaration_gives_a_table_and_a_typed_value() {
+        reasoners! {
+            /// Cuts.
+            Cut "cut" needs [Sweeps] yields [Residuals] {
+                /// How steeply.
+                angle: f64 = Parameter::of(TypeName::Angle).default("5 deg").above("0 deg").at_most("90 deg"),
+                /// Which way.
+                normal: Option<[f64; 3]> = Parameter::of(TypeName::Direction).optional(),
+            }
+        }
+        let info = Reasoner::ALL[0];
+        let angle = info.parameters[0];
+        assert_eq!((angle.name, angle.doc().as_str(), info.needs), ("angle", "How steeply.", &[Set::Sweeps][..]));
+        assert!(angle.limits.admit(1.5) && !angle.limits.admit(1.6) && !angle.limits.admit(0.0));
+
+        let built = (info.build)(&mut [Argument::Datum(Datum::Number(0.5)), Argument::Absent].into_iter()).unwrap();
+        assert_eq!((built.name(), &built), ("cut", &Reasoner::Cut { angle: 0.5, normal: None }));
+    }
+
+    #[test]
+    fn declared_defaults_and_limits_are_sound() {
+        for parameter in Reasoner::ALL.iter().flat_map(|it| it.parameters).chain(Controls::PARAMETERS) {
+            if let Presence::Default(text) = parameter.presence {
+                assert!(units::declared(text).is_some_and(|it| parameter.limits.admit(it)), "{parameter:?}");
+            }
+            for bound in parameter.limits.describe().split(" and ").filter(|it| !it.is_empty()) {
+                let value = bound.trim_start_matches(|c: char| c.is_alphabetic() || c == ' ');
+                assert!(units::declared(value).is_some(), "{parameter:?}");
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! The words of selections: kinds of entity, sets, shapes, properties and sums.
+
+use super::TypeName;
+use crate::facts::Entity;
+use crate::query::Datum;
+use Kind::{Body, Cell, Edge, Face, Vertex};
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct KindInfo {
+    pub plural: &'static str,
+    /// Whether it is part of the CAD model, and so known before the run.
+    pub design: bool,
+    boundary: Option<Kind>,
+}
+
+words! {
+    /// What a set holds.
+    pub enum Kind: KindInfo {
+        /// A solid of the design.
+        Body "body" => KindInfo { plural: "bodies", design: true, boundary: Some(Face) },
+        /// A face of the design.
+        Face "face" => KindInfo { plural: "faces", design: true, boundary: Some(Edge) },
+        /// An edge of the design.
+        Edge "edge" => KindInfo { plural: "edges", design: true, boundary: Some(Vertex) },
+        /// A vertex of the design.
+        Vertex "vertex" => KindInfo { plural: "vertices", design: true, boundary: None },
+        /// A region of the analysis model that is meshed as one.
+        Cell "cell" => KindInfo { plural: "cells", design: false, boundary: Some(Face) },
+    }
+}
+
+impl Kind {
+    /// The kind that [`Entity::boundary`] lists.
+    pub fn boundary(self) -> Option<Self> {
+        self.info().boundary
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct SetInfo {
+    pub kind: Kind,
+    pub members: Members,
+}
+
+/// Which entities of its kind a set holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Members {
+    All,
+    /// Those whose [`Entity::class`] is this set.
+    Class,
+}
+
+const fn all(kind: Kind) -> SetInfo {
+    SetInfo { kind, members: Members::All }
+}
+
+const fn class(kind: Kind) -> SetInfo {
+    SetInfo { kind, members: Members::Class }
+}
+
+words! {
+    /// A built-in set.
+    #[non_exhaustive]
+    pub enum Set: SetInfo {
+        /// The solids of the design.
+        Bodies "bodies" => all(Body),
+        /// The faces of the design.
+        Faces "faces" => all(Face),
+        /// The edges of the design.
+        Edges "edges" => all(Edge),
+        /// The vertices of the design.
+        Vertices "vertices" => all(Vertex),
+        /// All cells of the analysis model.
+        Cells "cells" => all(Cell),
+        /// The cells that `sweep()` has found to be sweeps.
+        Sweeps "sweeps" => class(Cell),
+        /// The cells that no reasoner has claimed.
+        Residuals "residuals" => class(Cell),
+    }
+}
+
+words! {
+    /// The surface under a face or the curve under an edge, with the kinds of entity that can have it.
+    #[non_exhaustive]
+    pub enum Shape: &'static [Kind] {
+        /// On a plane.
+        Planar "planar" => &[Face],
+        /// On a circular cylinder.
+        Cylindrical "cylindrical" => &[Face],
+        /// On a cone.
+        Conical "conical" => &[Face],
+        /// On a sphere.
+        Spherical "spherical" => &[Face],
+        /// On a torus.
+        Toroidal "toroidal" => &[Face],
+        /// On a curve moved along a line.
+        Extruded "extruded" => &[Face],
+        /// On a curve turned about an axis.
+        Revolved "revolved" => &[Face],
+        /// On a line.
+        Straight "straight" => &[Edge],
+        /// On a circle.
+        Circular "circular" => &[Edge],
+        /// On an ellipse.
+        Elliptical "elliptical" => &[Edge],
+        /// On any other surface or curve, such as a B-spline.
+        Freeform "freeform" => &[Face, Edge],
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PropertyInfo {
+    pub ty: TypeName,
+    /// The kinds of entity that can have it.
+    pub kinds: &'static [Kind],
+    pub(crate) read: fn(&Entity) -> Option<Datum>,
+}
+
+const fn property(ty: TypeName, kinds: &'static [Kind], read: fn(&Entity) -> Option<Datum>) -> PropertyInfo {
+    PropertyInfo { ty, kinds, read }
+}
+
+words! {
+    /// What a `where` condition can ask of an entity.
+    #[non_exhaustive]
+    pub enum Property: PropertyInfo {
+        /// The name in the STEP file.
+        Name "name" => property(TypeName::Text, &[Body, Face, Edge], |it| it.name.clone().map(Datum::Text)),
+        /// The colour in the STEP file: `"#rrggbb"` in either case, or a basic colour's name.
+        Color "color" => property(TypeName::Text, &[Body, Face], |it| it.color.map(hex_color).map(Datum::Text)),
+        /// The radius of a round face or a circular edge.
+        Radius "radius" => property(TypeName::Length, &[Face, Edge], |it| it.radius.map(Datum::Number)),
+        /// The length along an edge.
+        Length "length" => property(TypeName::Length, &[Edge], |it| it.length.map(Datum::Number)),
+        /// The area of a face, or of all faces of a body.
+        Area "area" => property(TypeName::Area, &[Body, Face], |it| it.area.map(Datum::Number)),
+        /// The volume.
+        Volume "volume" => property(TypeName::Volume, &[Body, Cell], |it| it.volume.map(Datum::Number)),
+        /// The depth of material behind a face.
+        Thickness "thickness" => property(TypeName::Length, &[Face], |it| it.thickness.map(Datum::Number)),
+        /// The outward normal of a planar face.
+        Normal "normal" => property(TypeName::Direction, &[Face], |it| it.normal.map(Datum::Vector)),
+        /// The axis of a round face or edge, or the direction of a straight edge. It has no sign.
+        Axis "axis" => property(TypeName::Direction, &[Face, Edge], |it| it.axis.map(upright).map(Datum::Vector)),
+        /// The centre; for a vertex, its position.
+        Center "center" => property(TypeName::Point, Kind::ALL, |it| it.center.map(Datum::Vector)),
+        /// The low corner of the bounding box.
+        Min "min" => property(TypeName::Point, Kind::ALL, |it| it.min.or(it.center).map(Datum::Vector)),
+        /// The high corner of the bounding box.
+        Max "max" => property(TypeName::Point, Kind::ALL, |it| it.max.or(it.center).map(Datum::Vector)),
+    }
+}
+
+/// Makes the largest component positive, so that `axis.z` does not depend on how the CAD program felt.
+fn upright(axis: [f64; 3]) -> [f64; 3] {
+    let largest = axis.into_iter().fold(0.0, |best: f64, it| if it.abs() > best.abs() + 1e-9 { it } else { best });
+    axis.map(|it| it * largest.signum())
+}
+
+words! {
+    /// A function from a set to a quantity, with the property that it adds up.
+    #[non_exhaustive]
+    pub enum Aggregate: Option<Property> {
+        /// The number of entities in a set.
+        Count "count" => None,
+        /// The total volume of bodies or cells.
+        Volume "volume" => Some(Property::Volume),
+        /// The total area of faces or bodies.
+        Area "area" => Some(Property::Area),
+        /// The total length of edges.
+        Length "length" => Some(Property::Length),
+    }
+}
+
+/// The names of the unit vectors, and of a vector's components.
+pub(crate) const AXES: [&str; 3] = ["x", "y", "z"];
+
+/// At full strength, as STEP's predefined colours are: `green` is not the darker one of the web.
+pub(crate) const COLORS: &[(&str, [u8; 3])] = &[
+    ("black", [0, 0, 0]),
+    ("white", [255, 255, 255]),
+    ("red", [255, 0, 0]),
+    ("green", [0, 255, 0]),
+    ("blue", [0, 0, 255]),
+    ("yellow", [255, 255, 0]),
+    ("magenta", [255, 0, 255]),
+    ("cyan", [0, 255, 255]),
+];
+
+pub(crate) fn hex_color([red, green, blue]: [u8; 3]) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+pub(crate) fn parse_color(text: &str) -> Option<[u8; 3]> {
+    match text.strip_prefix('#') {
+        Some(digits) if digits.len() == 6 && digits.bytes().all(|it| it.is_ascii_hexdigit()) => {
+            let [_, rgb @ ..] = u32::from_str_radix(digits, 16).ok()?.to_be_bytes();
+            Some(rgb)
+        }
+        _ => COLORS.iter().find(|it| it.0.eq_ignore_ascii_case(text)).map(|it| it.1),
+    }
+}
