@@ -1,1 +1,19 @@
-//! The common data structure: a cellular model and its record.
+//! The common data structure: the design topology, the analysis topology made from it by virtual
+//! operators, and their record.
+
+mod design;
+mod edit;
+mod ids;
+mod measure;
+mod model;
+mod skin;
+mod strategy;
+mod topology;
+
+pub use design::DesignError;
+pub use edit::{Editor, Fault, Operation, Operator};
+pub use ids::{CellId, EdgeId, Entity, FaceId, Id, VertexId};
+pub use measure::Probe;
+pub use model::{Design, Label, Model};
+pub use strategy::{Class, Role, Strategy};
+pub use topology::{Cell, Coedge, Descent, Edge, Face, Lineage, Scale, Side, Topology, Vertex, sorted};

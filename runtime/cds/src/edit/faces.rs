@@ -1,0 +1,152 @@
+//! Adding, splitting and merging faces.
+
+use rustc_hash::FxHashMap;
+use simintent_geometry::{Patch, Surface, Untrimmable};
+
+use super::{Editor, Fault, Operator};
+use crate::ids::{CellId, EdgeId, Entity, FaceId, Id};
+use crate::skin::{Outline, REFINEMENTS};
+use crate::topology::{Coedge, Face, Lineage, Side, sorted};
+
+pub(super) fn fault(face: FaceId, cause: Untrimmable, outline: &Outline) -> Fault {
+    let segment = if let Untrimmable::Crossing(segments) = &cause { segments.first() } else { None };
+    Fault::Face { face, near: segment.map(|&k| outline.rim.points[outline.rim.segments[k][0] as usize]), cause }
+}
+
+impl Editor<'_> {
+    /// A parasite face inside a cell, which [`Editor::split_cell`] must then cut along.
+    pub fn add_face(&mut self, cell: CellId, surface: Surface, loops: Vec<Vec<Coedge>>) -> FaceId {
+        let lineage = self.parasite_of(cell.into(), 2);
+        self.topology.attach_face(Face { surface, loops, cells: [Some(cell); 2], lineage, skin: None })
+    }
+
+    /// Splits a face along edges that lie on it and meet its boundary and each other only at vertices.
+    /// An edge that parts nothing, such as one between two loops, stays as a seam.
+    pub fn split_face(&mut self, face: FaceId, edges: &[EdgeId]) -> Result<Vec<FaceId>, Fault> {
+        let both_ways = edges.iter().flat_map(|&edge| [true, false].map(|forward| Coedge { edge, forward }));
+        let pieces = self.trace(
+            face,
+            &self.topology[face].surface.clone(),
+            &self.topology[face].coedges().chain(both_ways).collect::<Vec<_>>(),
+        )?;
+        let old = self.topology.detach_face(face);
+        let lineage = if pieces.len() > 1 { old.lineage.part() } else { old.lineage.clone() };
+        let pieces: Vec<FaceId> = (pieces.into_iter())
+            .map(|loops| {
+                self.topology.attach_face(Face {
+                    loops,
+                    lineage: lineage.clone(),
+                    skin: None,
+                    surface: old.surface.clone(),
+                    cells: old.cells,
+                })
+            })
+            .collect();
+        self.replace_sides(old.cells, &[face], &pieces);
+        self.record(Operator::Split, &[face], &pieces, edges);
+        Ok(pieces)
+    }
+
+    /// Merges faces that lie on one surface and part the same cells, dropping the edges that only they share.
+    pub fn merge_faces(&mut self, faces: &[FaceId]) -> Result<FaceId, Fault> {
+        let topology = &self.topology;
+        let (surface, cells) = (topology[faces[0]].surface.clone(), topology[faces[0]].cells);
+        let mut coedges = Vec::new();
+        for &face in faces {
+            let alike = topology[face].cells == cells;
+            if !alike && topology[face].cells != [cells[1], cells[0]] {
+                return Err(Fault::Refused("faces to merge part different cells"));
+            }
+            coedges.extend(topology[face].coedges().map(|coedge| if alike { coedge } else { coedge.reversed() }));
+        }
+        let all = sorted(coedges.iter().copied());
+        let inner = |c: &Coedge| {
+            all.binary_search(&c.reversed()).is_ok() && topology[c.edge].faces.iter().all(|face| faces.contains(face))
+        };
+        let dropped = sorted(coedges.iter().filter(|c| inner(c)).map(|c| c.edge));
+        coedges.retain(|coedge| !inner(coedge));
+        let whole = |host: Entity| {
+            let length = |topology: &crate::Topology, coedges: &mut dyn Iterator<Item = Coedge>| {
+                coedges.map(|c| topology.length(c.edge)).sum::<f64>()
+            };
+            let own = length(self.design, &mut self.design[FaceId::new(host.index())].coedges());
+            let on_design_edges = coedges.iter().all(|c| topology[c.edge].lineage.hosts[0].dimension() == 1);
+            on_design_edges && (own - length(topology, &mut coedges.iter().copied())).abs() <= 1e-5 * own
+        };
+        let lineage = Lineage::union(faces.iter().map(|&face| &topology[face].lineage), 2, whole);
+        let Ok([loops]) = <[_; 1]>::try_from(self.trace(faces[0], &surface, &coedges)?) else {
+            return Err(Fault::Refused("faces to merge do not touch"));
+        };
+        faces.iter().for_each(|&face| _ = self.topology.detach_face(face));
+        for &edge in &dropped {
+            self.topology.detach_edge(edge);
+        }
+        let merged = self.topology.attach_face(Face { surface, loops, cells, lineage, skin: None });
+        self.replace_sides(cells, faces, &[merged]);
+        self.record(Operator::Merge, faces, &[merged], &dropped);
+        Ok(merged)
+    }
+
+    /// The new faces take over the side of the first old one.
+    fn replace_sides(&mut self, cells: [Option<CellId>; 2], old: &[FaceId], new: &[FaceId]) {
+        for cell in sorted(cells.into_iter().flatten()) {
+            let sides = &mut self.topology.cells[cell].sides;
+            if let Some(at) = sides.iter().position(|side| side.face == old[0]) {
+                let side = sides[at];
+                sides.splice(at..=at, new.iter().map(|&face| Side { face, ..side }));
+                sides.retain(|side| !old.contains(&side.face));
+            }
+        }
+    }
+
+    /// The loops of each region that the coedges bound. A triangulation answers this, so that inner loops,
+    /// closed surfaces and tangent edges need no rules of their own.
+    fn trace(&mut self, face: FaceId, surface: &Surface, coedges: &[Coedge]) -> Result<Vec<Vec<Vec<Coedge>>>, Fault> {
+        for round in 0.. {
+            let outline = self.topology.outline(coedges.iter().copied());
+            match Patch::new(surface, &outline.rim) {
+                Ok(patch) => {
+                    return regions(&patch, &outline).ok_or(Fault::Refused("two edges of a face lie on each other"));
+                }
+                Err(cause)
+                    if round == REFINEMENTS
+                        || !self.topology.refine_edges(self.topology.suspects(&outline, &cause, round)) =>
+                {
+                    return Err(fault(face, cause, &outline));
+                }
+                Err(_) => {}
+            }
+        }
+        unreachable!("the last round returns")
+    }
+}
+
+fn regions(patch: &Patch, outline: &Outline) -> Option<Vec<Vec<Vec<Coedge>>>> {
+    let segments: FxHashMap<[u32; 2], usize> = outline.rim.segments.iter().copied().zip(0..).collect();
+    let segment_of = |side: usize| segments.get(&patch.side(side)[..2]).copied();
+    let (region_of, mut sides) = (patch.regions(), vec![None; outline.owners.len()]);
+    for side in (0..3 * patch.triangle_count()).filter(|&side| patch.twin(side).is_none()) {
+        sides[segment_of(side)?] = Some(side);
+    }
+    let mut regions: Vec<(usize, Vec<Vec<Coedge>>)> = Vec::new();
+    for start in 0..sides.len() {
+        let (mut ring, mut segment, mut region) = (Vec::new(), start, None);
+        if start > 0 && outline.owners[start - 1].0 == outline.owners[start].0 {
+            continue;
+        }
+        while let Some(side) = sides[segment].take() {
+            region = Some(region_of[side / 3]);
+            ring.push(outline.owners[segment].0);
+            segment = segment_of(patch.next_on_rim(side))?;
+        }
+        ring.dedup();
+        match (region, regions.iter_mut().find(|known| Some(known.0) == region)) {
+            (_, Some(known)) => known.1.push(ring),
+            (Some(region), None) => regions.push((region, vec![ring])),
+            (None, None) => {}
+        }
+    }
+    let whole_surface = outline.owners.is_empty().then(Vec::new);
+    (segments.len() == outline.owners.len())
+        .then(|| regions.into_iter().map(|region| region.1).chain(whole_surface).collect())
+}

@@ -1,0 +1,137 @@
+//! Typed indices, and the arenas that they index.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+/// An index into one of a topology's arenas.
+pub trait Id: Copy + Ord + fmt::Debug {
+    fn new(index: usize) -> Self;
+    fn index(self) -> usize;
+}
+
+macro_rules! ids {
+    ($($id:ident $variant:ident $noun:literal $dimension:literal),*) => {
+        $(
+            #[doc = concat!("Names a ", $noun, ". An id is never given out twice.")]
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+            pub struct $id(u32);
+
+            impl Id for $id {
+                fn new(index: usize) -> Self {
+                    Self(index as u32)
+                }
+
+                fn index(self) -> usize {
+                    self.0 as usize
+                }
+            }
+
+            impl From<$id> for Entity {
+                fn from(id: $id) -> Self {
+                    Self::$variant(id)
+                }
+            }
+
+            impl fmt::Display for $id {
+                fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                    write!(f, "{} {}", $noun, self.0)
+                }
+            }
+        )*
+
+        /// A vertex, an edge, a face or a cell.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Entity {
+            $($variant($id)),*
+        }
+
+        impl Entity {
+            pub fn dimension(self) -> usize {
+                match self {
+                    $(Self::$variant(_) => $dimension),*
+                }
+            }
+
+            /// Its index among the entities of its dimension.
+            pub fn index(self) -> usize {
+                match self {
+                    $(Self::$variant(id) => id.index()),*
+                }
+            }
+
+            /// The entity and the number that [`Entity::key`] packed.
+            pub fn of_key(key: u64) -> (Self, usize) {
+                let entities = [$(Self::$variant($id((key >> 32) as u32 & 0x3fff_ffff))),*];
+                (entities[(key >> 62) as usize], key as u32 as usize)
+            }
+        }
+
+        impl fmt::Display for Entity {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self {
+                    $(Self::$variant(id) => id.fmt(f)),*
+                }
+            }
+        }
+    };
+}
+
+ids!(VertexId Vertex "vertex" 0, EdgeId Edge "edge" 1, FaceId Face "face" 2, CellId Cell "cell" 3);
+
+impl Entity {
+    /// A name for this entity's `number`th point that is the same from every face and cell that shares it.
+    pub fn key(self, number: usize) -> u64 {
+        (self.dimension() as u64) << 62 | (self.index() as u64) << 32 | number as u64
+    }
+}
+
+/// Entities behind shared pointers, so that a copy to roll back to is cheap.
+#[derive(Clone, Debug)]
+pub(crate) struct Arena<I, T> {
+    slots: Vec<Option<Arc<T>>>,
+    id: PhantomData<I>,
+}
+
+impl<I, T> Default for Arena<I, T> {
+    fn default() -> Self {
+        Self { slots: Vec::new(), id: PhantomData }
+    }
+}
+
+impl<I: Id, T: Clone> Arena<I, T> {
+    pub(crate) fn add(&mut self, item: T) -> I {
+        self.slots.push(Some(Arc::new(item)));
+        I::new(self.slots.len() - 1)
+    }
+
+    pub(crate) fn remove(&mut self, id: I) -> T {
+        Arc::unwrap_or_clone(self.slots[id.index()].take().expect("an entity is removed once"))
+    }
+
+    pub(crate) fn has(&self, id: I) -> bool {
+        self.slots.get(id.index()).is_some_and(Option::is_some)
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = I> + Clone + '_ {
+        (0..self.slots.len()).filter(|&index| self.slots[index].is_some()).map(I::new)
+    }
+
+    pub(crate) fn limit(&self) -> usize {
+        self.slots.len()
+    }
+}
+
+impl<I: Id, T> std::ops::Index<I> for Arena<I, T> {
+    type Output = T;
+
+    fn index(&self, id: I) -> &T {
+        self.slots[id.index()].as_deref().expect("a removed entity is not used")
+    }
+}
+
+impl<I: Id, T: Clone> std::ops::IndexMut<I> for Arena<I, T> {
+    fn index_mut(&mut self, id: I) -> &mut T {
+        Arc::make_mut(self.slots[id.index()].as_mut().expect("a removed entity is not used"))
+    }
+}

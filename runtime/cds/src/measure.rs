@@ -1,0 +1,164 @@
+//! Lengths, areas, volumes, angles and rays, alike for design and virtual entities.
+
+use std::f64::consts::{PI, TAU};
+
+use simintent_geometry::{Bounds, BoxTree, Curve, Hit, Vec3, angle_about, unit};
+
+use crate::ids::{CellId, EdgeId, FaceId};
+use crate::topology::{Coedge, Side, Topology};
+
+impl Topology {
+    pub fn length(&self, edge: EdgeId) -> f64 {
+        self[edge].path.length()
+    }
+
+    pub fn is_straight(&self, edge: EdgeId) -> bool {
+        let path = &self[edge].path;
+        let chord = (path.trim().point(1.0) - path.trim().point(0.0)).norm();
+        matches!(path.trim().curve(), Curve::Line { .. }) || path.length() - chord < 1e-10 * chord
+    }
+
+    pub fn area(&self, face: FaceId) -> f64 {
+        self.moments(face).area
+    }
+
+    pub fn face_centroid(&self, face: FaceId) -> Vec3 {
+        self.origin + self.moments(face).area_moment / self.area(face).max(1e-300)
+    }
+
+    pub fn volume(&self, cell: CellId) -> f64 {
+        self.enclosed(&self[cell].sides)
+    }
+
+    pub(crate) fn enclosed(&self, sides: &[Side]) -> f64 {
+        sides.iter().map(|side| self.moments(side.face).volume * side.sign()).sum()
+    }
+
+    pub fn centroid(&self, cell: CellId) -> Vec3 {
+        let moment: Vec3 =
+            self[cell].sides.iter().map(|side| self.moments(side.face).volume_moment * side.sign()).sum();
+        self.origin + moment / self.volume(cell)
+    }
+
+    /// The box around a cell's facets.
+    pub fn bounds(&self, cell: CellId) -> Bounds {
+        self[cell].faces().fold(Bounds::of([]), |all, face| all.union(&self.facets(face).bounds()))
+    }
+
+    /// The unit tangent of a coedge at a fraction of its parameter range.
+    pub fn tangent(&self, coedge: Coedge, at: f64) -> Vec3 {
+        let trim = self[coedge.edge].path.trim();
+        if coedge.forward { trim.tangent(at) } else { -trim.tangent(1.0 - at) }
+    }
+
+    /// A face's normal at a point on it.
+    pub fn normal(&self, face: FaceId, at: Vec3) -> Vec3 {
+        let surface = &self[face].surface;
+        surface.normal(surface.project(at, None))
+    }
+
+    /// The angle within a face where one coedge ends and the next starts, in `0..2π`.
+    pub fn corner_angle(&self, face: FaceId, arriving: Coedge, leaving: Coedge) -> f64 {
+        if arriving == leaving.reversed() {
+            return TAU;
+        }
+        let point =
+            |coedge: Coedge, at: f64| self[coedge.edge].path.trim().point(if coedge.forward { at } else { 1.0 - at });
+        // A little way along the edge, since the tip of a cone has no normal.
+        let normal = unit(self.normal(face, point(leaving, 1e-3)) + self.normal(face, point(arriving, 1.0 - 1e-3)));
+        let angle = angle_about(self.tangent(leaving, 0.0), -self.tangent(arriving, 1.0), normal);
+        if (angle - PI).abs() < PI - 0.02 {
+            return angle;
+        }
+        // At a cusp, the edges' curvature says whether the face is inside it or around it.
+        let reach = 0.2 * self.length(arriving.edge).min(self.length(leaving.edge));
+        let [ahead, behind] =
+            [leaving, arriving.reversed()].map(|c| point(c, reach / self.length(c.edge)) - point(c, 0.0));
+        if angle_about(ahead, behind, normal) < PI { 0.0 } else { TAU }
+    }
+
+    /// For each coedge of a loop, the angle at its start.
+    pub fn corner_angles(&self, face: FaceId, ring: &[Coedge]) -> Vec<f64> {
+        (0..ring.len()).map(|k| self.corner_angle(face, ring[(k + ring.len() - 1) % ring.len()], ring[k])).collect()
+    }
+
+    /// The angle within a cell at the middle of an edge, if just two of its faces meet there.
+    pub fn dihedral(&self, edge: EdgeId, cell: CellId) -> Option<f64> {
+        let at = self[edge].path.trim().point(0.5);
+        let mut uses = self.faces_at(edge, cell).flat_map(|face| {
+            let sign = if self[face].cells[0] == Some(cell) { 1.0 } else { -1.0 };
+            self[face]
+                .coedges()
+                .filter(move |c| c.edge == edge)
+                .map(move |c| (self.tangent(c, 0.5) * sign, self.normal(face, at) * sign))
+        });
+        let ((tangent, first), (_, second)) = (uses.next()?, uses.next()?);
+        uses.next().is_none().then(|| (PI - angle_about(first, second, tangent)).rem_euclid(TAU))
+    }
+}
+
+impl Side {
+    /// 1 if the face's normal points out of the cell, else -1.
+    pub fn sign(&self) -> f64 {
+        if self.outward { 1.0 } else { -1.0 }
+    }
+}
+
+/// Some faces, indexed for rays and closest points. Normals in its answers point out of the cell.
+pub struct Probe<'a> {
+    topology: &'a Topology,
+    sides: Vec<Side>,
+    tree: BoxTree,
+}
+
+impl<'a> Probe<'a> {
+    pub fn new(topology: &'a Topology, sides: &[Side]) -> Self {
+        let tree = BoxTree::new(sides.iter().map(|side| topology.facets(side.face).bounds()));
+        Self { topology, sides: sides.to_vec(), tree }
+    }
+
+    fn answer(&self, (index, _, hit): (usize, f64, Hit)) -> (FaceId, Hit) {
+        (self.sides[index].face, Hit { normal: hit.normal * self.sides[index].sign(), ..hit })
+    }
+
+    /// The first hit that `accept` takes along a ray with a unit direction, between two distances.
+    pub fn cast(
+        &self,
+        origin: Vec3,
+        direction: Vec3,
+        range: [f64; 2],
+        accept: impl Fn(&Hit) -> bool,
+    ) -> Option<(FaceId, Hit)> {
+        let hit = |index: usize| {
+            let side = self.sides[index];
+            let hit = self
+                .topology
+                .facets(side.face)
+                .cast(origin, direction, range, |hit| accept(&Hit { normal: hit.normal * side.sign(), ..*hit }))?;
+            Some((hit.distance, hit))
+        };
+        self.tree.first(origin, direction, range[1], hit).map(|found| self.answer(found))
+    }
+
+    /// Where a ray from a point of the boundary, straight into the cell, leaves it again.
+    pub fn across(&self, from: Vec3, outward: Vec3, limit: f64) -> Option<(FaceId, Hit)> {
+        self.cast(from, -outward, [0.0, limit], |hit| hit.normal.dot(&outward) < 0.0)
+    }
+
+    pub fn closest(&self, p: Vec3, limit: f64) -> Option<(FaceId, Hit)> {
+        let hit = |index: usize| {
+            self.topology.facets(self.sides[index].face).closest(p, limit).map(|hit| (hit.distance, hit))
+        };
+        self.tree.nearest(p, limit, hit).map(|found| self.answer(found))
+    }
+
+    /// Whether `p` is inside the closed shell of these faces.
+    pub fn contains(&self, p: Vec3) -> bool {
+        // Three rays vote, since one may graze.
+        let directions = [[0.48, 0.6, 0.64], [-0.8, 0.36, 0.48], [0.36, -0.48, -0.8]].map(Vec3::from);
+        let leaves = |direction: &&Vec3| {
+            self.cast(p, **direction, [0.0, f64::MAX], |_| true).is_some_and(|(_, hit)| hit.normal.dot(direction) > 0.0)
+        };
+        directions.iter().filter(leaves).count() >= 2
+    }
+}

@@ -1,0 +1,122 @@
+//! A design, and the analysis topology that reasoners make of it.
+
+use std::sync::Arc;
+
+use simintent_geometry::brep::{Brep, Color};
+
+use crate::design::{self, DesignError};
+use crate::edit::{Editor, Fault, Operation};
+use crate::ids::{CellId, Entity, FaceId, Id};
+use crate::topology::Topology;
+
+/// What the CAD file calls a body or a face.
+#[derive(Clone, Debug)]
+pub struct Label {
+    /// May be empty.
+    pub name: String,
+    pub color: Option<Color>,
+    /// The number of the entity in the file; none for a body.
+    pub step_id: Option<u64>,
+}
+
+/// The model as the CAD file has it. Its cells are the bodies, and its ids have no gaps.
+#[derive(Debug)]
+pub struct Design {
+    topology: Topology,
+    bodies: Vec<Label>,
+    faces: Vec<Label>,
+}
+
+impl Design {
+    pub fn new(brep: &Brep) -> Result<Self, DesignError> {
+        let faces = brep.solids.iter().flat_map(|solid| &solid.faces);
+        Ok(Self {
+            topology: design::build(&brep.solids)?,
+            bodies: brep
+                .solids
+                .iter()
+                .map(|solid| Label { name: solid.name.clone(), color: solid.color, step_id: None })
+                .collect(),
+            faces: faces
+                .map(|face| Label { name: face.name.clone(), color: face.color, step_id: Some(face.origin.id) })
+                .collect(),
+        })
+    }
+
+    pub fn topology(&self) -> &Topology {
+        &self.topology
+    }
+
+    pub fn body_label(&self, body: CellId) -> &Label {
+        &self.bodies[body.index()]
+    }
+
+    pub fn face_label(&self, face: FaceId) -> &Label {
+        &self.faces[face.index()]
+    }
+
+    /// The distance below which points of the model are one point.
+    pub fn tolerance(&self) -> f64 {
+        self.topology.scales.iter().map(|scale| scale.tolerance).fold(0.0, f64::max)
+    }
+}
+
+/// A design with its analysis topology and the history that leads from one to the other.
+///
+/// The analysis topology starts as a copy, so an entity that no operator has touched has the same id in both.
+#[derive(Clone, Debug)]
+pub struct Model {
+    design: Arc<Design>,
+    analysis: Topology,
+    history: Vec<Operation>,
+    kept: Vec<Entity>,
+}
+
+impl Model {
+    pub fn new(design: Arc<Design>) -> Self {
+        Self { analysis: design.topology.clone(), design, history: Vec::new(), kept: Vec::new() }
+    }
+
+    pub fn design(&self) -> &Arc<Design> {
+        &self.design
+    }
+
+    pub fn analysis(&self) -> &Topology {
+        &self.analysis
+    }
+
+    pub fn history(&self) -> &[Operation] {
+        &self.history
+    }
+
+    /// Asks reasoners not to merge these design entities with others, since something is stated on them.
+    pub fn keep(&mut self, entities: impl IntoIterator<Item = Entity>) {
+        self.kept = crate::sorted(self.kept.drain(..).chain(entities));
+    }
+
+    /// Whether an entity of the analysis topology is, or is part of, one that was [kept](Model::keep).
+    pub fn is_kept(&self, entity: Entity) -> bool {
+        let hosts = &self.analysis.lineage(entity).hosts;
+        hosts.iter().any(|host| host.dimension() == entity.dimension() && self.kept.binary_search(host).is_ok())
+    }
+
+    /// Applies a reasoner's operators as one transaction. If `change` fails, or leaves a cell open, inside out
+    /// or a body with another volume, the model stays as it was.
+    pub fn edit<T>(
+        &mut self,
+        reasoner: &'static str,
+        change: impl FnOnce(&mut Editor) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let mut editor = Editor::new(&self.design.topology, self.analysis.clone(), reasoner);
+        let result = change(&mut editor)?;
+        let (analysis, operations) = editor.finish(&self.analysis)?;
+        self.analysis = analysis;
+        self.history.extend(operations);
+        Ok(result)
+    }
+
+    /// Records why a residual cell is not swept.
+    pub fn explain(&mut self, cell: CellId, obstacle: String) {
+        self.analysis.cells[cell].strategy.obstacle = Some(obstacle);
+    }
+}

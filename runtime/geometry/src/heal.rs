@@ -1,0 +1,214 @@
+//! Closes the small faults of exported solids: seams, edges shorter than the tolerance, and unsewn faces.
+
+use crate::brep::{Edge, EdgeUse, Face, Origin, Solid};
+use crate::index::BoxTree;
+use crate::math::{Bounds, Groups, Vec3};
+use crate::trim::{Fidelity, Path};
+
+/// A boundary edge that no second face shares.
+pub(crate) struct Leak {
+    pub(crate) face: Origin,
+    pub(crate) at: Vec3,
+}
+
+impl Solid {
+    pub(crate) fn heal(&mut self) -> Result<(), Leak> {
+        self.drop_specks();
+        // Files often state a tighter tolerance than they keep, so sewing reaches further by steps.
+        let size = self.rough_bounds().diagonal();
+        let mut reach = self.tolerance;
+        while !self.free_edges().is_empty() && reach <= (100.0 * self.tolerance).max(1e-4 * size).min(2e-3 * size) {
+            self.sew(reach);
+            reach *= 4.0;
+        }
+        let closed = |face: &Face| face.surface.period(0).or(face.surface.period(1)).is_some();
+        self.faces.retain_mut(|face| {
+            let bounded = !face.loops.is_empty();
+            face.witness = drop_seams(&mut face.loops).map(|seam| self.edges[seam].trim.point(0.5));
+            !face.loops.is_empty() || !bounded || closed(face)
+        });
+        self.split_at_poles();
+        self.compact();
+        let Some(&edge) = self.free_edges().first() else { return Ok(()) };
+        let face = self.faces.iter().find(|face| face.loops.iter().flatten().any(|used| used.0 == edge));
+        Err(Leak { face: face.unwrap_or(&self.faces[0]).origin, at: self.edges[edge].trim.point(0.5) })
+    }
+
+    fn uses(&self) -> Vec<usize> {
+        let mut uses = vec![0; self.edges.len()];
+        self.faces.iter().flat_map(|face| face.loops.iter().flatten()).for_each(|used| uses[used.0] += 1);
+        uses
+    }
+
+    fn free_edges(&self) -> Vec<usize> {
+        self.uses().iter().enumerate().filter(|(_, uses)| *uses % 2 == 1).map(|(edge, _)| edge).collect()
+    }
+
+    /// Collapses the edges that are a point within the tolerance, such as those written for a pole.
+    fn drop_specks(&mut self) {
+        let is_speck =
+            |edge: &Edge| Bounds::of([0.0, 0.3, 0.7, 1.0].map(|s| edge.trim.point(s))).diagonal() <= self.tolerance;
+        let specks: Vec<bool> = self.edges.iter().map(is_speck).collect();
+        let mut groups = Groups::new(self.vertices.len());
+        for edge in (0..specks.len()).filter(|&edge| specks[edge]) {
+            groups.join(self.edges[edge].vertices[0], self.edges[edge].vertices[1]);
+        }
+        self.faces.retain_mut(|face| {
+            let bounded = !face.loops.is_empty();
+            face.loops.iter_mut().for_each(|ring| ring.retain(|used| !specks[used.0]));
+            face.loops.retain(|ring| !ring.is_empty());
+            !face.loops.is_empty() || !bounded || face.surface.poles().count() == 2
+        });
+        self.weld(&mut groups);
+        // What is left of a face that had no width is two edges on top of each other.
+        for face in (0..self.faces.len()).rev() {
+            if let [ring] = &self.faces[face].loops[..]
+                && let [(a, _), (b, _)] = ring[..]
+                && a != b
+                && let Some(along) = self.coincide(a, b, self.tolerance)
+                && self.faces[face].surface.poles().next().is_none()
+                && self.edges[a].vertices[0] != self.edges[a].vertices[1]
+            {
+                self.faces.remove(face);
+                self.replace(b, (a, along));
+            }
+        }
+    }
+
+    fn weld(&mut self, groups: &mut Groups) {
+        for edge in &mut self.edges {
+            edge.vertices = edge.vertices.map(|vertex| groups.find(vertex));
+            edge.trim = edge.trim.clone().pinned(edge.vertices.map(|vertex| self.vertices[vertex]));
+        }
+    }
+
+    /// Whether two edges are one within `reach`, and if so whether they run the same way.
+    fn coincide(&self, a: usize, b: usize, reach: f64) -> Option<bool> {
+        let (a, b) = (&self.edges[a], &self.edges[b]);
+        let near = |s: f64, start: f64| {
+            let (p, eval) = (a.trim.point(s), |t: f64| b.trim.eval(t));
+            (b.trim.point(crate::curve::descend(eval, p, start, [0.0, 1.0])) - p).norm() <= reach
+        };
+        let along = a.vertices == b.vertices
+            && (a.vertices[0] != a.vertices[1] || a.trim.tangent(0.0).dot(&b.trim.tangent(0.0)) > 0.0);
+        let against = a.vertices == [b.vertices[1], b.vertices[0]];
+        ((along || against) && [0.25, 0.5, 0.75].iter().all(|&s| near(s, if along { s } else { 1.0 - s })))
+            .then_some(along)
+    }
+
+    fn replace(&mut self, edge: usize, (by, along): EdgeUse) {
+        for used in self.faces.iter_mut().flat_map(|face| face.loops.iter_mut().flatten()).filter(|used| used.0 == edge)
+        {
+            *used = (by, used.1 == along);
+        }
+    }
+
+    /// Joins free edges in pairs where they lie within `reach` of each other.
+    fn sew(&mut self, reach: f64) {
+        let free = self.free_edges();
+        let ends: Vec<usize> = free.iter().flat_map(|&edge| self.edges[edge].vertices).collect();
+        let around = |vertex: usize| Bounds::of([self.vertices[vertex]]).grown(reach / 2.0);
+        let tree = BoxTree::new(ends.iter().map(|&vertex| around(vertex)));
+        let mut groups = Groups::new(self.vertices.len());
+        for (k, &vertex) in ends.iter().enumerate() {
+            for other in tree.meeting(&around(vertex)).filter(|&other| other / 2 != k / 2) {
+                groups.join(vertex, ends[other]);
+            }
+        }
+        self.weld(&mut groups);
+        let ends = |edge: usize| {
+            let [a, b] = self.edges[edge].vertices;
+            (a.min(b), a.max(b))
+        };
+        let mut sorted: Vec<_> = free.iter().map(|&edge| (ends(edge), edge)).collect();
+        sorted.sort_unstable();
+        for bundle in sorted.chunk_by(|a, b| a.0 == b.0) {
+            let mut open: Vec<usize> = bundle.iter().map(|item| item.1).collect();
+            while let Some(edge) = open.pop() {
+                if let Some((k, along)) =
+                    open.iter().enumerate().find_map(|(k, &other)| Some((k, self.coincide(other, edge, reach)?)))
+                {
+                    self.replace(edge, (open.remove(k), along));
+                }
+            }
+        }
+    }
+
+    /// Puts a vertex where an edge runs over a pole of its face, as the parameters jump there.
+    fn split_at_poles(&mut self) {
+        let fidelity = Fidelity::for_size(self.rough_bounds().diagonal());
+        for face in 0..self.faces.len() {
+            for pole in self.faces[face].surface.poles().collect::<Vec<_>>() {
+                for (edge, _) in self.faces[face].loops.concat() {
+                    let Edge { vertices: [start, end], trim } = self.edges[edge].clone();
+                    let (at, point) = Path::new(trim.clone(), &fidelity).closest(pole.point);
+                    let clearance = [start, end].map(|vertex| (self.vertices[vertex] - point).norm());
+                    if (point - pole.point).norm() > fidelity.sag / 10.0
+                        || clearance[0].min(clearance[1]) < fidelity.sag
+                    {
+                        continue;
+                    }
+                    let (vertex, rest) = (self.vertices.len(), self.edges.len());
+                    self.vertices.push(point);
+                    self.edges[edge] = Edge { vertices: [start, vertex], trim: trim.part(0.0, at) };
+                    self.edges.push(Edge { vertices: [vertex, end], trim: trim.part(at, 1.0) });
+                    for ring in self.faces.iter_mut().flat_map(|face| &mut face.loops) {
+                        if let Some(k) = ring.iter().position(|used| used.0 == edge) {
+                            ring.insert(k + usize::from(ring[k].1), (rest, ring[k].1));
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// Drops the edges and vertices that no face uses.
+    fn compact(&mut self) {
+        let (edges, vertices) = (std::mem::take(&mut self.edges), std::mem::take(&mut self.vertices));
+        let (mut new_edge, mut new_vertex) = (vec![None; edges.len()], vec![None; vertices.len()]);
+        for used in self.faces.iter_mut().flat_map(|face| face.loops.iter_mut().flatten()) {
+            let old = used.0;
+            used.0 = *new_edge[old].get_or_insert_with(|| {
+                let mut edge = edges[old].clone();
+                edge.vertices = edge.vertices.map(|vertex| {
+                    *new_vertex[vertex].get_or_insert_with(|| {
+                        self.vertices.push(vertices[vertex]);
+                        self.vertices.len() - 1
+                    })
+                });
+                self.edges.push(edge);
+                self.edges.len() - 1
+            });
+        }
+    }
+}
+
+/// Removes each edge that a face uses in both directions, which parts a loop or joins two. Gives one of them.
+fn drop_seams(loops: &mut Vec<Vec<EdgeUse>>) -> Option<usize> {
+    let mut seam = None;
+    loop {
+        let places = || {
+            loops
+                .iter()
+                .enumerate()
+                .flat_map(|(ring, uses)| uses.iter().enumerate().map(move |(k, &used)| (used, ring, k)))
+        };
+        let mut sorted: Vec<_> = places().collect();
+        sorted.sort_unstable();
+        let Some(&[((edge, _), first, i), (_, second, j)]) =
+            sorted.windows(2).find(|pair| pair[0].0.0 == pair[1].0.0 && pair[0].0.1 != pair[1].0.1)
+        else {
+            return seam;
+        };
+        seam = Some(edge);
+        if first == second {
+            let inner: Vec<EdgeUse> = loops[first].drain(i.min(j)..=i.max(j)).collect();
+            loops.push(inner[1..inner.len() - 1].to_vec());
+        } else {
+            let mut other = std::mem::take(&mut loops[second]);
+            other.rotate_left(j);
+            loops[first].splice(i..=i, other.into_iter().skip(1));
+        }
+        loops.retain(|ring| !ring.is_empty());
+    }
+}

@@ -1,0 +1,73 @@
+//! A spatial index over boxes.
+
+use parry3d_f64::bounding_volume::Aabb;
+use parry3d_f64::math::Vector;
+use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy, BvhNode};
+
+use crate::math::{Bounds, Vec3};
+
+/// A bounding volume hierarchy over numbered items.
+#[derive(Clone, Debug)]
+pub struct BoxTree(Bvh);
+
+fn aabb(bounds: &Bounds) -> Aabb {
+    let [min, max] = [bounds.min, bounds.max].map(|v| Vector::new(v.x, v.y, v.z));
+    Aabb::new(min, max)
+}
+
+fn bounds(node: &BvhNode) -> Bounds {
+    let [min, max] = [node.mins(), node.maxs()].map(|v| Vec3::new(v.x, v.y, v.z));
+    Bounds { min, max }
+}
+
+impl BoxTree {
+    pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
+        Self(Bvh::from_iter(BvhBuildStrategy::Binned, boxes.into_iter().map(|b| aabb(&b)).enumerate()))
+    }
+
+    /// The items whose boxes meet `region`.
+    pub fn meeting(&self, region: &Bounds) -> impl Iterator<Item = usize> + '_ {
+        let region = *region;
+        self.0.leaves(move |node| bounds(node).meets(&region)).map(|leaf| leaf as usize)
+    }
+
+    /// The item of least cost under `limit`. No item may cost less than `floor` gives for a box around it.
+    pub fn cheapest<T>(
+        &self,
+        limit: f64,
+        floor: impl Fn(&Bounds) -> f64,
+        cost: impl Fn(usize) -> Option<(f64, T)>,
+    ) -> Option<(usize, f64, T)> {
+        let found = self.0.find_best(limit, |node, _| floor(&bounds(node)), |leaf, _| cost(leaf as usize));
+        found.filter(|(_, (cost, _))| *cost < limit).map(|(leaf, (cost, value))| (leaf as usize, cost, value))
+    }
+
+    /// The item nearest to `p` within `limit`, by the `distance` that each reports.
+    pub fn nearest<T>(
+        &self,
+        p: Vec3,
+        limit: f64,
+        distance: impl Fn(usize) -> Option<(f64, T)>,
+    ) -> Option<(usize, f64, T)> {
+        self.cheapest(limit, |region| region.distance(p), distance)
+    }
+
+    /// The first item along a ray within `limit`, by the distance at which each reports a `hit`.
+    pub fn first<T>(
+        &self,
+        origin: Vec3,
+        direction: Vec3,
+        limit: f64,
+        hit: impl Fn(usize) -> Option<(f64, T)>,
+    ) -> Option<(usize, f64, T)> {
+        let inverse = direction.map(|d| 1.0 / if d == 0.0 { 1e-300 } else { d });
+        let entry = |region: &Bounds| {
+            // Flat boxes must not lose a ray to rounding.
+            let region = region.grown(1e-9 * (1.0 + origin.amax()));
+            let [a, b] = [region.min, region.max].map(|corner| (corner - origin).component_mul(&inverse));
+            let enter = a.inf(&b).max().max(0.0);
+            if enter <= a.sup(&b).min() { enter } else { f64::INFINITY }
+        };
+        self.cheapest(limit, entry, hit)
+    }
+}

@@ -1,0 +1,269 @@
+//! The first triangulation of a face: a constrained Delaunay one in the parameter plane.
+//!
+//! A face that wraps around its surface is laid out three times side by side, and the triangles of the
+//! middle copy are joined to themselves. Coordinates are whole numbers so that the copies are exact, and
+//! jittered so that no copy has a tie to break differently.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
+
+use super::chart::Chart;
+use super::{Corner, Metric, NONE, Node, Patch, Rim, next, previous};
+use crate::math::{Vec2, scatter, turn};
+use crate::surface::Surface;
+
+/// The width of the layout, in whole numbers that leave room for sums of three copies.
+const GRID: f64 = (1u64 << 46) as f64;
+const JITTER: f64 = (1u64 << 17) as f64;
+
+/// Why a rim bounds no face.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Untrimmable {
+    /// Lists the rim's segments that cross or touch another.
+    #[error("its boundary crosses itself")]
+    Crossing(Vec<usize>),
+    #[error("its boundary does not enclose a part of its surface")]
+    Open,
+}
+
+/// A site in one copy of the layout.
+type Placed = (usize, [i8; 2]);
+/// A directed edge, whichever copy it is in.
+type EdgeKey = (usize, usize, [i8; 2]);
+
+fn key((a, from): Placed, (b, to): Placed) -> EdgeKey {
+    (a, b, [to[0] - from[0], to[1] - from[1]])
+}
+
+fn reversed((a, b, [i, j]): EdgeKey) -> EdgeKey {
+    (b, a, [-i, -j])
+}
+
+impl Patch {
+    /// Triangulates the part of `surface` within `rim`, with as few inner nodes as can be.
+    pub fn new(surface: &Surface, rim: &Rim) -> Result<Self, Untrimmable> {
+        let speed = |node: &Node| Vec2::new(node.slopes[0].norm(), node.slopes[1].norm());
+        let mut patch = Self::start(surface, rim, speed, false)?;
+        if !surface.is_plane() {
+            patch.relax();
+        }
+        Ok(patch)
+    }
+
+    /// Like [`Patch::new`], but lengths count as the mean `density` of each parameter says.
+    pub(crate) fn stretched(surface: &Surface, rim: &Rim, density: impl Fn(Vec2) -> Vec2) -> Result<Self, Untrimmable> {
+        let mut patch = Self::start(surface, rim, |node| density(node.uv), true)?;
+        if patch.nodes.iter().any(Node::is_pole) {
+            patch.relax();
+        }
+        Ok(patch)
+    }
+
+    fn start(surface: &Surface, rim: &Rim, density: impl Fn(&Node) -> Vec2, keep: bool) -> Result<Self, Untrimmable> {
+        let closed = Chart::new(surface, rim);
+        let mut fault = Untrimmable::Open;
+        // A face on a closed surface may be a small piece of it, or all but that piece.
+        for mut chart in closed.cut_open().into_iter().chain([closed]) {
+            chart.seed(surface);
+            let sample = chart.nodes.iter().step_by(chart.nodes.len().div_ceil(24).max(1));
+            let scale = sample.clone().map(&density).sum::<Vec2>() / sample.len() as f64;
+            let layout = Layout::new(&chart, scale);
+            match layout.triangulate().and_then(|triangles| layout.keep_inside(&triangles)) {
+                Ok((corners, twins)) => {
+                    let stretch = keep.then_some(Metric([scale.x * scale.x, 0.0, scale.y * scale.y]));
+                    let mut patch = Self { surface: surface.clone(), nodes: chart.nodes, corners, twins, stretch };
+                    patch.close_poles(rim.points.len());
+                    return Ok(patch);
+                }
+                Err(crossing @ Untrimmable::Crossing(_)) => return Err(crossing),
+                Err(other) => fault = other,
+            }
+        }
+        Err(fault)
+    }
+
+    /// Drops the triangles that have a side along a pole, and the seeds that fell outside.
+    fn close_poles(&mut self, rim_points: usize) {
+        let mut kept = vec![true; self.triangle_count()];
+        for side in 0..self.corners.len() {
+            let [a, b, _] = self.side(side);
+            if a == b && self.nodes[a as usize].is_pole() && kept[side / 3] {
+                kept[side / 3] = false;
+                let [left, right] = [next(side), previous(side)].map(|k| self.twins[k]);
+                for (side, twin) in [(left, right), (right, left)].into_iter().filter(|pair| pair.0 != NONE) {
+                    self.twins[side as usize] = twin;
+                }
+            }
+        }
+        let sides: Vec<usize> = (0..self.corners.len()).filter(|side| kept[side / 3]).collect();
+        let mut new_side = vec![NONE; self.corners.len()];
+        sides.iter().enumerate().for_each(|(new, &old)| new_side[old] = new as u32);
+        self.twins = sides.iter().map(|&side| self.twin(side).map_or(NONE, |twin| new_side[twin])).collect();
+        self.corners = sides.iter().map(|&side| self.corners[side]).collect();
+
+        let seeds = self.nodes.split_off(rim_points);
+        let mut new_node = vec![None; seeds.len()];
+        for corner in &mut self.corners {
+            if let Some(seed) = (corner.node as usize).checked_sub(rim_points) {
+                corner.node = *new_node[seed].get_or_insert_with(|| {
+                    self.nodes.push(seeds[seed]);
+                    self.nodes.len() as u32 - 1
+                });
+            }
+        }
+    }
+}
+
+struct Layout<'a> {
+    chart: &'a Chart,
+    /// Each site's parameters and whole-number position in the middle copy.
+    uvs: Vec<Vec2>,
+    positions: Vec<Vec2>,
+    /// From one copy to the next; zero where the face does not wrap.
+    pitch: Vec2,
+    segments: Vec<EdgeKey>,
+}
+
+impl<'a> Layout<'a> {
+    fn new(chart: &'a Chart, scale: Vec2) -> Self {
+        let wrapped =
+            |uv: Vec2| Vec2::from_fn(|k, _| chart.periods[k].map_or(uv[k], |period| uv[k].rem_euclid(period)));
+        let uvs: Vec<Vec2> = chart.sites.iter().map(|site| wrapped(site.uv)).collect();
+        let low = uvs.iter().fold(Vec2::repeat(f64::MAX), |low, uv| low.inf(uv));
+        let high = uvs.iter().fold(low, |high, uv| high.sup(uv));
+        let periods = Vec2::from_fn(|k, _| chart.periods[k].unwrap_or(0.0));
+        let scale = scale.sup(&Vec2::repeat(1e-9 * scale.max()));
+        let scale = scale * GRID / (high - low).sup(&periods).component_mul(&scale).max();
+        let pitch = periods.component_mul(&scale).map(f64::round);
+        let position = |(site, uv): (usize, &Vec2)| {
+            let jitter = |k: usize| if pitch[k] > 0.0 { scatter((2 * site + k) as u64) * JITTER } else { 0.0 };
+            Vec2::from_fn(|k, _| ((uv[k] - low[k]) * scale[k] + jitter(k)).round())
+        };
+        let positions = uvs.iter().enumerate().map(position).collect();
+        let segment = |&[a, b]: &[usize; 2]| {
+            (
+                a,
+                b,
+                [0, 1].map(|k| chart.periods[k].map_or(0, |period| ((uvs[a][k] - uvs[b][k]) / period).round() as i8)),
+            )
+        };
+        Self { chart, segments: chart.segments.iter().map(segment).collect(), uvs, positions, pitch }
+    }
+
+    fn position(&self, (site, [i, j]): Placed) -> Vec2 {
+        self.positions[site] + Vec2::new(f64::from(i), f64::from(j)).component_mul(&self.pitch)
+    }
+
+    fn copies(&self) -> Vec<[i8; 2]> {
+        let shifts = |k: usize| if self.pitch[k] > 0.0 { -1..=1 } else { 0..=0 };
+        shifts(0).flat_map(|i| shifts(1).map(move |j| [i, j])).collect()
+    }
+
+    /// The triangles of the middle copy, inside the face or not.
+    fn triangulate(&self) -> Result<Vec<[Placed; 3]>, Untrimmable> {
+        let (copies, count) = (self.copies(), self.positions.len());
+        let placed = |index: usize| (index % count, copies[index / count]);
+        let points = (0..count * copies.len()).map(|index| self.position(placed(index))).map(|p| Point2::new(p.x, p.y));
+        let mut constraints = Vec::new();
+        for (copy, &[i, j]) in copies.iter().enumerate() {
+            for &(a, b, [di, dj]) in &self.segments {
+                let end = copies.iter().position(|&other| other == [i + di, j + dj]);
+                constraints
+                    .extend(end.map(|end| [copy * count + a, end * count + b]).filter(|ends| ends[0] != ends[1]));
+            }
+        }
+        let mut crossed = false;
+        let plane =
+            ConstrainedDelaunayTriangulation::<Point2<f64>>::try_bulk_load_cdt(points.collect(), constraints, |_| {
+                crossed = true
+            })
+            .map_err(|_| Untrimmable::Open)?;
+        if crossed || plane.num_vertices() != count * copies.len() {
+            return Err(self.crossings());
+        }
+        let central = |corners: &[Placed; 3]| {
+            let sum: Vec2 = corners.iter().map(|&corner| self.position(corner)).sum();
+            (0..2).all(|k| self.pitch[k] == 0.0 || (0.0..3.0 * self.pitch[k]).contains(&sum[k]))
+        };
+        Ok(plane
+            .inner_faces()
+            .map(|face| face.vertices().map(|vertex| placed(vertex.index())))
+            .filter(central)
+            .collect())
+    }
+
+    /// Floods the face from the left of its rim.
+    fn keep_inside(&self, triangles: &[[Placed; 3]]) -> Result<(Vec<Corner>, Vec<u32>), Untrimmable> {
+        let side_key = |side: usize| key(triangles[side / 3][side % 3], triangles[side / 3][next(side) % 3]);
+        let sides: FxHashMap<EdgeKey, usize> = (0..3 * triangles.len()).map(|side| (side_key(side), side)).collect();
+        let rim: FxHashSet<EdgeKey> = self.segments.iter().copied().collect();
+        if self.segments.iter().any(|&segment| !sides.contains_key(&segment) && !sides.contains_key(&reversed(segment)))
+        {
+            return Err(self.crossings());
+        }
+        let seeds: Option<Vec<usize>> = self.segments.iter().map(|segment| Some(sides.get(segment)? / 3)).collect();
+        let mut stack = seeds.ok_or(Untrimmable::Open)?;
+        stack.extend((rim.is_empty() && !triangles.is_empty()).then_some(0));
+        let (mut inside, mut numbers, mut twins) = (Vec::new(), vec![NONE; triangles.len()], Vec::new());
+        while let Some(t) = stack.pop() {
+            if numbers[t] != NONE {
+                continue;
+            }
+            numbers[t] = inside.len() as u32;
+            inside.push(t);
+            for edge @ (a, b, _) in (3 * t..3 * t + 3).map(side_key) {
+                let pole = self.chart.sites[a].pole;
+                let twin = if rim.contains(&edge) || (pole.is_some() && pole == self.chart.sites[b].pole) {
+                    None
+                } else {
+                    Some(
+                        *sides
+                            .get(&reversed(edge))
+                            .filter(|_| !rim.contains(&reversed(edge)))
+                            .ok_or(Untrimmable::Open)?,
+                    )
+                };
+                stack.extend(twin.map(|twin| twin / 3));
+                twins.push(twin);
+            }
+        }
+        if inside.is_empty() {
+            return Err(Untrimmable::Open);
+        }
+        let corner = |(site, shift): Placed| Corner {
+            node: self.chart.sites[site].node,
+            uv: self.uvs[site] + Vec2::from_fn(|k, _| self.chart.periods[k].unwrap_or(0.0) * f64::from(shift[k])),
+        };
+        let twins = twins.into_iter().map(|twin| twin.map_or(NONE, |twin| 3 * numbers[twin / 3] + twin as u32 % 3));
+        Ok((inside.iter().flat_map(|&t| triangles[t].map(corner)).collect(), twins.collect()))
+    }
+
+    /// Which segments are at fault. Only a failure pays for this search.
+    fn crossings(&self) -> Untrimmable {
+        let ends = |&(a, b, [di, dj]): &EdgeKey, [i, j]: [i8; 2]| [(a, [i, j]), (b, [i + di, j + dj])];
+        let copies = self.copies();
+        let mut faulty = vec![false; self.segments.len()];
+        for (m, first) in self.segments.iter().enumerate() {
+            let first = ends(first, [0, 0]);
+            let [a, b] = first.map(|end| self.position(end));
+            for (n, second) in self.segments.iter().enumerate().skip(m + 1) {
+                for second in copies.iter().map(|&copy| ends(second, copy)) {
+                    let [c, d] = second.map(|end| self.position(end));
+                    if (0..2).any(|k| a[k].min(b[k]) > c[k].max(d[k]) || c[k].min(d[k]) > a[k].max(b[k])) {
+                        continue;
+                    }
+                    let meet = if first.iter().any(|end| second.contains(end)) {
+                        let ways = if first[0] == second[0] || first[1] == second[1] { 1.0 } else { -1.0 };
+                        (b - a).perp(&(d - c)) == 0.0
+                            && ways * (b - a).dot(&(d - c)) > 0.0
+                            && first != [second[1], second[0]]
+                    } else {
+                        turn(a, b, c) * turn(a, b, d) <= 0.0 && turn(c, d, a) * turn(c, d, b) <= 0.0
+                    };
+                    (faulty[m], faulty[n]) = (faulty[m] || meet, faulty[n] || meet);
+                }
+            }
+        }
+        Untrimmable::Crossing((0..faulty.len()).filter(|&k| faulty[k]).collect())
+    }
+}

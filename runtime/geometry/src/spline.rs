@@ -1,0 +1,186 @@
+//! Rational B-spline curves and surfaces.
+
+use nalgebra::Vector4;
+
+use crate::math::{Bounds, Vec2, Vec3};
+
+/// The highest degree that any CAD kernel writes is 25.
+const MAX_ORDER: usize = 26;
+
+/// A knot vector with its degree.
+#[derive(Clone, Debug)]
+pub(crate) struct Knots {
+    degree: usize,
+    values: Vec<f64>,
+}
+
+/// The basis functions that are not zero at a parameter, from the control point `first` on.
+struct Basis {
+    first: usize,
+    values: [f64; MAX_ORDER],
+    slopes: [f64; MAX_ORDER],
+}
+
+impl Knots {
+    pub(crate) fn new(degree: usize, values: Vec<f64>, points: usize) -> Result<Self, String> {
+        if !(1..MAX_ORDER).contains(&degree) {
+            return Err(format!("its degree is {degree}, outside 1 to {}", MAX_ORDER - 1));
+        }
+        if points <= degree || values.len() != points + degree + 1 {
+            return Err(format!("{} knots do not fit {points} control points of degree {degree}", values.len()));
+        }
+        if !values.is_sorted() || values[degree] >= values[points] {
+            return Err("its knots do not increase".into());
+        }
+        Ok(Self { degree, values })
+    }
+
+    fn points(&self) -> usize {
+        self.values.len() - self.degree - 1
+    }
+
+    pub(crate) fn range(&self) -> [f64; 2] {
+        [self.values[self.degree], self.values[self.points()]]
+    }
+
+    /// Parameters close enough together that the spline cannot turn back between two of them.
+    pub(crate) fn stations(&self) -> Vec<f64> {
+        let mut knots = self.values[self.degree..=self.points()].to_vec();
+        knots.dedup();
+        let steps = if self.degree == 1 { 1 } else { (8 / (knots.len() - 1)).clamp(2, 2 * self.degree) };
+        let within = |span: &[f64]| {
+            let (from, to) = (span[0], span[1]);
+            (0..steps).map(move |k| from + (to - from) * k as f64 / steps as f64)
+        };
+        knots.windows(2).flat_map(within).chain([self.range()[1]]).collect()
+    }
+
+    fn basis(&self, t: f64) -> Basis {
+        let (degree, knots) = (self.degree, &self.values);
+        let [low, high] = self.range();
+        let t = t.clamp(low, high);
+        let span = knots.partition_point(|&knot| knot <= t && knot < high).max(degree + 1) - 1;
+        let mut basis = Basis { first: span - degree, values: [0.0; MAX_ORDER], slopes: [0.0; MAX_ORDER] };
+        basis.values[0] = 1.0;
+        for order in 1..=degree {
+            let (mut carried, mut carried_slope) = (0.0, 0.0);
+            for k in 0..order {
+                let (left, right) = (knots[span + 1 + k - order], knots[span + 1 + k]);
+                let share = basis.values[k] / (right - left);
+                basis.values[k] = carried + (right - t) * share;
+                basis.slopes[k] = carried_slope - order as f64 * share;
+                (carried, carried_slope) = ((t - left) * share, order as f64 * share);
+            }
+            (basis.values[order], basis.slopes[order]) = (carried, carried_slope);
+        }
+        basis
+    }
+}
+
+fn weighted(points: &[Vec3], weights: Option<&[f64]>) -> Result<Vec<Vector4<f64>>, String> {
+    if weights.is_some_and(|w| w.len() != points.len() || w.iter().any(|&w| w <= 0.0)) {
+        return Err("it needs one positive weight for each control point".into());
+    }
+    let weight = |k: usize| weights.map_or(1.0, |w| w[k]);
+    Ok(points.iter().enumerate().map(|(k, p)| p.push(1.0) * weight(k)).collect())
+}
+
+fn hull(points: &[Vector4<f64>]) -> Bounds {
+    Bounds::of(points.iter().map(|p| p.xyz() / p.w))
+}
+
+/// A rational B-spline curve.
+#[derive(Clone, Debug)]
+pub struct SplineCurve {
+    pub(crate) knots: Knots,
+    points: Vec<Vector4<f64>>,
+    pub(crate) closed: bool,
+}
+
+impl SplineCurve {
+    pub(crate) fn new(knots: Knots, points: &[Vec3], weights: Option<&[f64]>) -> Result<Self, String> {
+        let mut curve = Self { knots, points: weighted(points, weights)?, closed: false };
+        let [start, end] = curve.knots.range().map(|t| curve.eval(t).0);
+        curve.closed = (start - end).norm() < 1e-5 * hull(&curve.points).diagonal();
+        Ok(curve)
+    }
+
+    /// The polyline through two or more points, with one unit of parameter for each segment.
+    pub(crate) fn polyline(points: &[Vec3]) -> Result<Self, String> {
+        let last = points.len().saturating_sub(1);
+        let values = (0..points.len() + 2).map(|k| k.saturating_sub(1).min(last) as f64).collect();
+        Self::new(Knots::new(1, values, points.len())?, points, None)
+    }
+
+    pub(crate) fn eval(&self, t: f64) -> (Vec3, Vec3) {
+        let basis = self.knots.basis(t);
+        let (mut sum, mut slope) = (Vector4::zeros(), Vector4::zeros());
+        for (k, point) in self.points[basis.first..=basis.first + self.knots.degree].iter().enumerate() {
+            sum += point * basis.values[k];
+            slope += point * basis.slopes[k];
+        }
+        let point = sum.xyz() / sum.w;
+        (point, (slope.xyz() - point * slope.w) / sum.w)
+    }
+}
+
+/// A rational B-spline surface.
+#[derive(Clone, Debug)]
+pub struct SplineSurface {
+    pub(crate) knots: [Knots; 2],
+    /// The v index runs fastest.
+    points: Vec<Vector4<f64>>,
+}
+
+impl SplineSurface {
+    pub(crate) fn new(knots: [Knots; 2], points: &[Vec3], weights: Option<&[f64]>) -> Result<Self, String> {
+        if points.len() != knots[0].points() * knots[1].points() {
+            return Err("its rows of control points differ in length".into());
+        }
+        Ok(Self { knots, points: weighted(points, weights)? })
+    }
+
+    pub(crate) fn eval(&self, uv: Vec2) -> [Vec3; 3] {
+        let (u, v) = (self.knots[0].basis(uv.x), self.knots[1].basis(uv.y));
+        let [mut sum, mut du, mut dv] = [Vector4::zeros(); 3];
+        for i in 0..=self.knots[0].degree {
+            let start = (u.first + i) * self.knots[1].points() + v.first;
+            let (mut row, mut row_dv) = (Vector4::zeros(), Vector4::zeros());
+            for (j, point) in self.points[start..=start + self.knots[1].degree].iter().enumerate() {
+                row += point * v.values[j];
+                row_dv += point * v.slopes[j];
+            }
+            sum += row * u.values[i];
+            du += row * u.slopes[i];
+            dv += row_dv * u.values[i];
+        }
+        let point = sum.xyz() / sum.w;
+        [point, (du.xyz() - point * du.w) / sum.w, (dv.xyz() - point * dv.w) / sum.w]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rational_quadratic_is_an_exact_quarter_circle() {
+        let knots = Knots::new(2, vec![0.0, 0.0, 0.0, 1.0, 1.0, 1.0], 3).unwrap();
+        let points = [Vec3::x(), Vec3::new(1.0, 1.0, 0.0), Vec3::y()];
+        let arc = SplineCurve::new(knots, &points, Some(&[1.0, 0.5f64.sqrt(), 1.0])).unwrap();
+        for k in 1..10 {
+            let t = f64::from(k) / 10.0;
+            let (point, slope) = arc.eval(t);
+            assert!((point.norm() - 1.0).abs() < 1e-14);
+            let difference = (arc.eval(t + 1e-6).0 - arc.eval(t - 1e-6).0) / 2e-6;
+            assert!((difference - slope).norm() < 1e-8);
+        }
+        assert!((arc.eval(1.0).0 - Vec3::y()).norm() < 1e-15);
+    }
+
+    #[test]
+    fn knots_must_fit_their_points() {
+        assert!(Knots::new(2, vec![0.0, 0.0, 1.0, 1.0], 3).is_err());
+        assert!(Knots::new(1, vec![0.0, 1.0, 0.5, 1.0], 2).is_err());
+    }
+}

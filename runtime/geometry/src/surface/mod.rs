@@ -1,0 +1,175 @@
+//! Oriented parametric surfaces.
+
+mod domain;
+mod project;
+mod shape;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use domain::Domain;
+pub use shape::Shape;
+
+use crate::math::{Vec2, Vec3, unit};
+
+/// A shape with a side: the cross product of its derivatives is its normal. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Surface {
+    shared: Arc<Shared>,
+    /// -1 runs u backwards, which turns the normal over.
+    sense: f64,
+}
+
+#[derive(Debug)]
+struct Shared {
+    shape: Shape,
+    domain: Domain,
+    /// Starts for projection on shapes that have no closed form for it.
+    seeds: OnceLock<project::Seeds>,
+}
+
+/// A side of the parameter domain that is a single point in space.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pole {
+    /// The parameter that is constant along that side, and its value.
+    pub(crate) axis: usize,
+    pub(crate) value: f64,
+    pub(crate) point: Vec3,
+}
+
+impl Surface {
+    pub fn new(shape: Shape) -> Self {
+        Self::within(Domain::of(&shape), shape)
+    }
+
+    pub(crate) fn within(domain: Domain, shape: Shape) -> Self {
+        Self { shared: Arc::new(Shared { shape, domain, seeds: OnceLock::new() }), sense: 1.0 }
+    }
+
+    /// The same surface, facing the other way.
+    pub fn flipped(&self) -> Self {
+        Self { shared: self.shared.clone(), sense: -self.sense }
+    }
+
+    /// The same surface, with its normal at the point nearest to `p` on the side of `normal`.
+    pub fn facing(self, p: Vec3, normal: Vec3) -> Self {
+        if self.normal(self.project(p, None)).dot(&normal) < 0.0 { self.flipped() } else { self }
+    }
+
+    pub fn shape(&self) -> &Shape {
+        &self.shared.shape
+    }
+
+    pub fn is_plane(&self) -> bool {
+        matches!(self.shape(), Shape::Plane(_))
+    }
+
+    /// Between this side's parameters and the shape's own.
+    #[inline]
+    fn sensed(&self, uv: Vec2) -> Vec2 {
+        Vec2::new(uv.x * self.sense, uv.y)
+    }
+
+    /// The point and its derivatives by u and v.
+    #[inline]
+    pub fn eval(&self, uv: Vec2) -> [Vec3; 3] {
+        let [point, du, dv] = self.shared.eval(self.sensed(uv));
+        [point, du * self.sense, dv]
+    }
+
+    pub fn point(&self, uv: Vec2) -> Vec3 {
+        self.eval(uv)[0]
+    }
+
+    /// The unit normal. At a pole it is the limit along the parameter line through `uv`.
+    pub fn normal(&self, uv: Vec2) -> Vec3 {
+        let [_, du, dv] = self.eval(uv);
+        self.normal_from(uv, du, dv)
+    }
+
+    pub(crate) fn normal_from(&self, uv: Vec2, du: Vec3, dv: Vec3) -> Vec3 {
+        let normal = du.cross(&dv);
+        if normal.norm_squared() > 1e-14 * du.norm_squared().max(dv.norm_squared()).powi(2) {
+            return unit(normal);
+        }
+        let [_, du, dv] = self.eval(uv + self.inward(uv, 1e-4));
+        unit(du.cross(&dv))
+    }
+
+    /// A small step in each parameter that stays inside the domain.
+    fn inward(&self, uv: Vec2, fraction: f64) -> Vec2 {
+        Vec2::from_fn(|axis, _| {
+            let [low, high] = self.range(axis);
+            let step = if (high - low).is_finite() { fraction * (high - low) } else { fraction };
+            if high - uv[axis] < uv[axis] - low { -step } else { step }
+        })
+    }
+
+    /// The range of parameter `axis`, which may be infinite; one period if the surface is closed that way.
+    pub fn range(&self, axis: usize) -> [f64; 2] {
+        let [low, high] = self.shared.domain.ranges[axis];
+        if axis == 0 && self.sense < 0.0 { [-high, -low] } else { [low, high] }
+    }
+
+    /// The period of parameter `axis`, if the surface is closed that way.
+    pub fn period(&self, axis: usize) -> Option<f64> {
+        let [low, high] = self.shared.domain.ranges[axis];
+        self.shared.domain.periodic[axis].then_some(high - low)
+    }
+
+    /// The parameters of the same point as `uv` that lie nearest to `near`.
+    pub fn beside(&self, uv: Vec2, near: Vec2) -> Vec2 {
+        Vec2::from_fn(|k, _| {
+            self.period(k).map_or(uv[k], |period| uv[k] + ((near[k] - uv[k]) / period).round() * period)
+        })
+    }
+
+    pub(crate) fn poles(&self) -> impl Iterator<Item = Pole> + '_ {
+        let sensed =
+            |pole: &Pole| Pole { value: if pole.axis == 0 { pole.value * self.sense } else { pole.value }, ..*pole };
+        self.shared.domain.poles.iter().map(sensed)
+    }
+
+    /// The parameters of the point nearest to `p`. With a `hint`, of the nearest point downhill from there.
+    pub fn project(&self, p: Vec3, hint: Option<Vec2>) -> Vec2 {
+        let uv = self.sensed(self.shared.project(p, hint.map(|hint| self.sensed(hint))));
+        hint.map_or(uv, |hint| self.beside(uv, hint))
+    }
+
+    /// The second fundamental form: how fast the surface leaves its tangent plane by uu, uv and vv.
+    pub(crate) fn bending(&self, uv: Vec2) -> [f64; 3] {
+        if self.is_plane() {
+            return [0.0; 3];
+        }
+        let [_, du, dv] = self.eval(uv);
+        let (normal, step) = (self.normal_from(uv, du, dv), self.inward(uv, 1e-5));
+        let [_, du_u, dv_u] = self.eval(uv + Vec2::new(step.x, 0.0));
+        let [_, _, dv_v] = self.eval(uv + Vec2::new(0.0, step.y));
+        [(du_u - du) / step.x, (dv_u - dv) / step.x, (dv_v - dv) / step.y].map(|second| second.dot(&normal))
+    }
+
+    /// The greater principal curvature, without its sign.
+    pub fn curvature(&self, uv: Vec2) -> f64 {
+        match *self.shape() {
+            Shape::Plane(_) => return 0.0,
+            Shape::Cylinder { radius, .. } | Shape::Sphere { radius, .. } => return 1.0 / radius,
+            _ => {}
+        }
+        let uv = uv + self.inward(uv, 1e-3);
+        let ([_, du, dv], [l, m, n]) = (self.eval(uv), self.bending(uv));
+        let (e, f, g) = (du.norm_squared(), du.dot(&dv), dv.norm_squared());
+        let area = (e * g - f * f).max(1e-300);
+        let (mean, gauss) = ((l * g - 2.0 * m * f + n * e) / (2.0 * area), (l * n - m * m) / area);
+        let curvature = mean.abs() + (mean * mean - gauss).max(0.0).sqrt();
+        if curvature.is_finite() { curvature } else { 0.0 }
+    }
+}
+
+impl Shared {
+    #[inline]
+    fn eval(&self, uv: Vec2) -> [Vec3; 3] {
+        match self.shape {
+            Shape::Spline(_) => self.shape.eval(self.domain.confine(uv)),
+            _ => self.shape.eval(uv),
+        }
+    }
+}
