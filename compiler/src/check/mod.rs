@@ -28,7 +28,7 @@ use crate::plan::Plan;
 use crate::source::{FileId, Site, Sources, Span, decode};
 
 /// How many statements and terms one compilation may expand to.
-const BUDGET: usize = 500_000;
+const BUDGET: usize = 100_000;
 /// How deeply imports, and applications of recipes, may nest.
 const MAX_LEVELS: usize = 32;
 /// The size of the largest source file, in bytes.

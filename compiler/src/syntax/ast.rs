@@ -1,6 +1,8 @@
 //! A typed view of the tree. Every part is optional, since the text may be broken anywhere.
 
-use super::{SyntaxKind, SyntaxNode, SyntaxToken};
+use rowan::{GreenNodeData, Language};
+
+use super::{Sim, SyntaxKind, SyntaxNode, SyntaxToken};
 
 pub trait AstNode: Sized {
     fn cast(node: SyntaxNode) -> Option<Self>;
@@ -9,8 +11,7 @@ pub trait AstNode: Sized {
 
     /// Whether it holds a syntax error, not counting those in its block.
     fn is_broken(&self) -> bool {
-        let mut parts = self.syntax().children().filter(|child| child.kind() != SyntaxKind::Block);
-        parts.any(|part| part.descendants().any(|node| node.kind() == SyntaxKind::Error))
+        holds_error(&self.syntax().green())
     }
 
     /// The `///` lines just before it.
@@ -21,6 +22,19 @@ pub trait AstNode: Sized {
         let lines: Vec<_> = comments.iter().rev().map(|token| &token.text()["///".len()..]).collect();
         crate::vocabulary::unindent(&lines.join("\n"))
     }
+}
+
+// These two read the green tree, which takes no allocation: the checker calls them for every statement and name.
+fn holds_error(node: &GreenNodeData) -> bool {
+    node.children().filter_map(|child| child.into_node()).any(|child| match Sim::kind_from_raw(child.kind()) {
+        SyntaxKind::Error => true,
+        SyntaxKind::Block => false,
+        _ => holds_error(child),
+    })
+}
+
+fn word(node: &SyntaxNode) -> String {
+    node.green().children().find_map(|child| child.into_token()).map_or("", |token| token.text()).to_owned()
 }
 
 pub(crate) fn children<N: AstNode>(node: &SyntaxNode) -> impl Iterator<Item = N> + use<N> {
@@ -173,13 +187,13 @@ impl Block {
 
 impl Name {
     pub fn text(&self) -> String {
-        self.0.to_string()
+        word(&self.0)
     }
 }
 
 impl NameRef {
     pub fn text(&self) -> String {
-        self.0.to_string()
+        word(&self.0)
     }
 }
 

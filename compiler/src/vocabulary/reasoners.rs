@@ -74,9 +74,9 @@ reasoners! {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::query::Datum;
+    use crate::query::{Datum, Query, Term};
     use crate::units;
-    use crate::vocabulary::{Controls, Presence, TypeName};
+    use crate::vocabulary::{Controls, Presence, Scheme, Type, TypeName};
 
     #[test]
     #[allow(unreachable_pub)]
@@ -97,6 +97,32 @@ mod tests {
 
         let built = (info.build)(&mut [Argument::Datum(Datum::Number(0.5)), Argument::Absent].into_iter()).unwrap();
         assert_eq!((built.name(), &built), ("cut", &Reasoner::Cut { angle: 0.5, normal: None }));
+    }
+
+    /// Every argument that the checker can hand over for a parameter, by kind.
+    fn samples(parameter: &Parameter) -> [Argument; 2] {
+        let given = match parameter.ty.info().ty {
+            Type::Quantity(_) => Argument::Datum(Datum::Number(1.0)),
+            Type::Vector(_) => Argument::Datum(Datum::Vector([1.0; 3])),
+            Type::Bool => Argument::Datum(Datum::Bool(true)),
+            Type::Text => Argument::Datum(Datum::Text(String::new())),
+            Type::Set(kind) => Argument::Query(Query { kind, term: Term::Unknown }),
+        };
+        [if parameter.presence == Presence::Optional { Argument::Absent } else { given.clone() }, given]
+    }
+
+    #[test]
+    fn each_field_can_hold_its_parameter() {
+        for case in 0..2 {
+            for info in Reasoner::ALL {
+                let mut arguments = info.parameters.iter().map(|it| samples(it)[case].clone());
+                assert!((info.build)(&mut arguments).is_some(), "{}", info.name);
+            }
+            for it in Controls::PARAMETERS {
+                assert!(Controls::default().set(it.name, samples(it)[case].clone()).is_some(), "{}", it.name);
+            }
+        }
+        assert!(Scheme::ALL.iter().all(|scheme| scheme.parameters().len() == scheme.info().len()));
     }
 
     #[test]
