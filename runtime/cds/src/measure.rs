@@ -40,6 +40,13 @@ impl Topology {
         self.origin + moment / self.volume(cell)
     }
 
+    /// The length that sets a cell's features apart from its details: a thirtieth of its diagonal, or twice
+    /// its mean thickness if that is less.
+    pub fn grain(&self, cell: CellId) -> f64 {
+        let area: f64 = self[cell].faces().map(|face| self.area(face)).sum();
+        (self.bounds(cell).diagonal() / 30.0).min(4.0 * self.volume(cell) / area)
+    }
+
     /// The box around a cell's facets.
     pub fn bounds(&self, cell: CellId) -> Bounds {
         self[cell].faces().fold(Bounds::of([]), |all, face| all.union(&self.facets(face).bounds()))

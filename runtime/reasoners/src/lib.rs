@@ -1,1 +1,4 @@
-//! Reasoners that find what can be meshed with hexahedra.
+//! Reasoners: each reads the model and proposes splits, merges and meshing strategies.
+
+/// Finds the cells that can be swept.
+pub fn sweep(_model: &mut simintent_cds::Model) {}

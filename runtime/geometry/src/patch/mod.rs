@@ -238,6 +238,15 @@ impl Patch {
         }
     }
 
+    /// Hands the twins of some sides on to their new places. Around a pole or a coarse tube, the sides
+    /// may be each other's twins.
+    fn relink<const N: usize>(&mut self, old: [usize; N], new: [usize; N]) {
+        let twins = old.map(|side| self.twins[side]);
+        for (side, twin) in new.into_iter().zip(twins) {
+            self.link(side, old.iter().position(|&other| other == twin as usize).map_or(twin, |k| new[k] as u32));
+        }
+    }
+
     /// Adds a node within triangle `t` and restores the Delaunay property around it.
     /// Lists the triangles that changed in `touched`.
     pub fn insert(&mut self, t: usize, node: Node, touched: &mut Vec<usize>) -> u32 {
@@ -259,13 +268,14 @@ impl Patch {
         let middle = Corner { node: self.nodes.len() as u32, uv: node.uv };
         self.nodes.push(node);
         let old = [0, 1, 2].map(|k| self.corners[3 * t + k]);
-        let outer = [0, 1, 2].map(|k| self.twins[3 * t + k]);
+
         let mut fan = vec![3 * t, self.corners.len(), self.corners.len() + 3];
         self.corners.extend([middle; 6]);
         self.twins.extend([NONE; 6]);
+        self.relink([3 * t, 3 * t + 1, 3 * t + 2], [fan[0], fan[1], fan[2]]);
         for k in 0..3 {
             self.corners[fan[k]..fan[k] + 3].copy_from_slice(&[old[k], old[(k + 1) % 3], middle]);
-            self.link(fan[k], outer[k]);
+
             self.link(fan[k] + 1, fan[(k + 1) % 3] as u32 + 2);
         }
         // A node on a side leaves a flat triangle there.
@@ -284,23 +294,28 @@ impl Patch {
     pub fn flip(&mut self, side: usize) -> bool {
         let Some(twin) = self.twin(side) else { return false };
         let [a, b, c, d] = self.diamond(side, twin);
-        c.node != d.node && self.upright([a, d, c]) && self.upright([d, b, c]) && self.swap_diagonal(side, twin)
+        // Losing a spoke must not open a triangle at a pole too wide.
+        let wide = [a, b]
+            .iter()
+            .filter_map(|end| self.nodes[end.node as usize].free)
+            .any(|free| self.surface.period(free).is_some_and(|period| (c.uv[free] - d.uv[free]).abs() > period / 4.0));
+        c.node != d.node
+            && !wide
+            && self.upright([a, d, c])
+            && self.upright([d, b, c])
+            && self.swap_diagonal(side, twin)
     }
 
     /// The first side of each new triangle lies opposite the apex of `side`.
     fn swap_diagonal(&mut self, side: usize, twin: usize) -> bool {
         let [a, b, c, d] = self.diamond(side, twin);
-        let outer = [next(twin), previous(side), previous(twin), next(side)].map(|k| self.twins[k]);
         let (s, t) = (side / 3 * 3, twin / 3 * 3);
-        // Around a coarse tube, two triangles can share more than one side.
-        if outer.iter().any(|&k| k as usize / 3 == s / 3 || k as usize / 3 == t / 3) {
+        if s == t {
             return false;
         }
+        self.relink([next(twin), previous(side), previous(twin), next(side)], [s, s + 2, t, t + 1]);
         self.corners[s..s + 3].copy_from_slice(&[a, d, c]);
         self.corners[t..t + 3].copy_from_slice(&[d, b, c]);
-        for (side, twin) in [s, s + 2, t, t + 1].into_iter().zip(outer) {
-            self.link(side, twin);
-        }
         self.link(s + 1, t as u32 + 2);
         true
     }

@@ -9,7 +9,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::chart::Chart;
 use super::{Corner, Metric, NONE, Node, Patch, Rim, next, previous};
-use crate::math::{Vec2, scatter, turn};
+use crate::math::{Vec2, angle, scatter, turn};
 use crate::surface::Surface;
 
 /// The width of the layout, in whole numbers that leave room for sums of three copies.
@@ -50,7 +50,7 @@ impl Patch {
         Ok(patch)
     }
 
-    /// Like [`Patch::new`], but lengths count as the mean `density` of each parameter says.
+    /// Like [`Patch::new`], but lengths count as the typical `density` of each parameter says.
     pub(crate) fn stretched(surface: &Surface, rim: &Rim, density: impl Fn(Vec2) -> Vec2) -> Result<Self, Untrimmable> {
         let mut patch = Self::start(surface, rim, |node| density(node.uv), true)?;
         if patch.nodes.iter().any(Node::is_pole) {
@@ -65,14 +65,21 @@ impl Patch {
         // A face on a closed surface may be a small piece of it, or all but that piece.
         for mut chart in closed.cut_open().into_iter().chain([closed]) {
             chart.seed(surface);
-            let sample = chart.nodes.iter().step_by(chart.nodes.len().div_ceil(24).max(1));
-            let scale = sample.clone().map(&density).sum::<Vec2>() / sample.len() as f64;
-            let layout = Layout::new(&chart, scale);
+            let regular = chart.nodes.iter().filter(|node| !node.is_pole());
+            let sample: Vec<Vec2> = regular.step_by(chart.nodes.len().div_ceil(16).max(1)).map(&density).collect();
+            // The median, since densities grow without bound where a surface degenerates.
+            let scale = Vec2::from_fn(|axis, _| {
+                let mut values: Vec<f64> = sample.iter().map(|density| density[axis]).collect();
+                values.sort_by(f64::total_cmp);
+                values.get(values.len() / 2).copied().filter(|value| value.is_normal()).unwrap_or(1.0)
+            });
+            let layout = Layout::new(surface, &chart, scale);
             match layout.triangulate().and_then(|triangles| layout.keep_inside(&triangles)) {
                 Ok((corners, twins)) => {
                     let stretch = keep.then_some(Metric([scale.x * scale.x, 0.0, scale.y * scale.y]));
                     let mut patch = Self { surface: surface.clone(), nodes: chart.nodes, corners, twins, stretch };
                     patch.close_poles(rim.points.len());
+                    patch.narrow_fans();
                     return Ok(patch);
                 }
                 Err(crossing @ Untrimmable::Crossing(_)) => return Err(crossing),
@@ -80,6 +87,20 @@ impl Patch {
             }
         }
         Err(fault)
+    }
+
+    /// A triangle that opens wide at a pole is upright in the plane but not in space.
+    fn narrow_fans(&mut self) {
+        for _ in 0..4 * usize::from(self.nodes.iter().any(Node::is_pole)) {
+            for side in 0..self.corners.len() {
+                let ([a, _, tip], [from, to]) =
+                    (self.side(side).map(|node| self.nodes[node as usize]), self.ends(side));
+                let spread = |s: f64| angle(a.point - tip.point, self.surface.point(from.lerp(&to, s)) - tip.point);
+                if tip.is_pole() && !a.is_pole() && self.twin(side).is_some() && spread(0.5).max(spread(0.25)) > 0.7 {
+                    self.bisect(side, &mut Vec::new());
+                }
+            }
+        }
     }
 
     /// Drops the triangles that have a side along a pole, and the seeds that fell outside.
@@ -125,7 +146,7 @@ struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    fn new(chart: &'a Chart, scale: Vec2) -> Self {
+    fn new(surface: &Surface, chart: &'a Chart, scale: Vec2) -> Self {
         let wrapped =
             |uv: Vec2| Vec2::from_fn(|k, _| chart.periods[k].map_or(uv[k], |period| uv[k].rem_euclid(period)));
         let uvs: Vec<Vec2> = chart.sites.iter().map(|site| wrapped(site.uv)).collect();
@@ -139,7 +160,13 @@ impl<'a> Layout<'a> {
             let jitter = |k: usize| if pitch[k] > 0.0 { scatter((2 * site + k) as u64) * JITTER } else { 0.0 };
             Vec2::from_fn(|k, _| ((uv[k] - low[k]) * scale[k] + jitter(k)).round())
         };
-        let positions = uvs.iter().enumerate().map(position).collect();
+        let mut positions: Vec<Vec2> = uvs.iter().enumerate().map(position).collect();
+        // From far off, a pole sees only the nearest sites, in the order of their directions.
+        for (site, position) in chart.sites.iter().zip(&mut positions).filter(|(site, _)| site.pole.is_some()) {
+            let axis = usize::from(chart.nodes[site.node as usize].free == Some(0));
+            let middle = surface.range(axis).map(|end| end.clamp(-1e300, 1e300)).iter().sum::<f64>() / 2.0;
+            position[axis] += (16.0 * GRID).copysign(site.uv[axis] - middle);
+        }
         let segment = |&[a, b]: &[usize; 2]| {
             (
                 a,

@@ -1,0 +1,51 @@
+//! What the caller asks of a mesh.
+
+use std::collections::BTreeMap;
+
+use simintent_cds::{CellId, Entity, Topology};
+
+/// The most elements that one mesh may have.
+pub const ELEMENT_BUDGET: usize = 20_000_000;
+
+/// The kind of element that a cell is to get.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Hexahedra if the cell is swept, else tetrahedra.
+    Auto,
+    /// The same, but tetrahedra count as a demotion.
+    Hex,
+    Tet,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CellControls {
+    pub scheme: Scheme,
+    /// The length of element edges where nothing asks for less.
+    pub size: f64,
+    /// The number of elements along a sweep.
+    pub layers: Option<u32>,
+    /// The most that an element may be longer than it is thick.
+    pub aspect: Option<f64>,
+}
+
+impl CellControls {
+    pub fn new(scheme: Scheme, size: f64) -> Self {
+        Self { scheme, size, layers: None, aspect: None }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Controls {
+    /// A cell that is not listed gets [`Scheme::Auto`] at its body's [`natural_size`].
+    pub cells: BTreeMap<CellId, CellControls>,
+    /// Entities of the design, each with the element size on it.
+    pub refinements: Vec<(Entity, f64)>,
+}
+
+/// The size for a body when none is asked for: a thirtieth of its diagonal, or twice its mean thickness if that is less.
+pub fn natural_size(design: &Topology, body: CellId) -> f64 {
+    design.grain(body)
+}

@@ -1,0 +1,63 @@
+//! What meshing reports: its progress, its recipe, its compromises and its failures.
+
+use simintent_cds::{CellId, Class, EdgeId, FaceId};
+use simintent_geometry::Vec3;
+
+use crate::controls::ELEMENT_BUDGET;
+use crate::mesh::Mesh;
+
+/// How far a stage has come. Stages repeat when a cell is meshed again.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// `faces` or `cells`.
+    pub stage: &'static str,
+    pub done: usize,
+    pub total: usize,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Meshed {
+    pub mesh: Mesh,
+    /// The number of elements along each edge.
+    pub intervals: Vec<(EdgeId, u32)>,
+    /// How each face was meshed: `mapped`, `paved`, `copied` or `triangles`.
+    pub face_schemes: Vec<(FaceId, &'static str)>,
+    pub demotions: Vec<Demotion>,
+    pub conflicts: Vec<Conflict>,
+}
+
+/// A cell that was to get hexahedra and got tetrahedra.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Demotion {
+    /// Its id when meshing began. It may since have been merged with residuals beside it.
+    pub cell: CellId,
+    pub class: Class,
+    pub center: Vec3,
+    pub volume: f64,
+    /// Completes "because …".
+    pub reason: String,
+}
+
+/// A number of layers that could not be kept.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Conflict {
+    pub cell: CellId,
+    pub asked: u32,
+    pub given: u32,
+    /// Other cells whose numbers of layers bear on this one's.
+    pub against: Vec<CellId>,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum MeshError {
+    /// The caller's sizes are at fault.
+    #[error("the mesh would have about {estimate:.1e} elements, and the budget is {ELEMENT_BUDGET}")]
+    Budget { estimate: f64 },
+    #[error("{cell} could not be meshed near ({:.3}, {:.3}, {:.3}) mm: {cause}", .near.x, .near.y, .near.z)]
+    Failed { cell: CellId, near: Vec3, cause: String },
+}

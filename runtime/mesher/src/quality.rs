@@ -1,0 +1,108 @@
+//! The scaled Jacobian: 1 for an ideal element, 0 for a flat one, negative for an inverted one.
+
+use std::f64::consts::SQRT_2;
+
+use simintent_geometry::{Vec3, unit};
+
+/// The sine-like measure of a corner with right-handed neighbours `a`, `b` and `c`.
+#[inline]
+pub(crate) fn corner(at: Vec3, a: Vec3, b: Vec3, c: Vec3) -> f64 {
+    let (a, b, c) = (a - at, b - at, c - at);
+    a.cross(&b).dot(&c) / (a.norm_squared() * b.norm_squared() * c.norm_squared()).sqrt().max(1e-300)
+}
+
+#[inline]
+pub(crate) fn tetrahedron([a, b, c, d]: [Vec3; 4]) -> f64 {
+    let (ab, ac, ad) = (b - a, c - a, d - a);
+    let [l_ab, l_ac, l_ad, l_bc, l_bd, l_cd] = [ab, ac, ad, c - b, d - b, d - c].map(|edge| edge.norm_squared());
+    let worst = (l_ab * l_ac * l_ad).max(l_ab * l_bc * l_bd).max(l_ac * l_bc * l_cd).max(l_ad * l_bd * l_cd);
+    SQRT_2 * ab.cross(&ac).dot(&ad) / worst.sqrt().max(1e-300)
+}
+
+pub(crate) fn pyramid(p: [Vec3; 5]) -> f64 {
+    (SQRT_2 * (0..4).map(|k| corner(p[k], p[(k + 1) % 4], p[(k + 3) % 4], p[4])).fold(1.0, f64::min)).min(1.0)
+}
+
+#[inline]
+pub(crate) fn hexahedron(p: [Vec3; 8]) -> f64 {
+    let below = |k: usize| corner(p[k], p[(k + 1) % 4], p[(k + 3) % 4], p[k + 4]);
+    let above = |k: usize| corner(p[k + 4], p[(k + 3) % 4 + 4], p[(k + 1) % 4 + 4], p[k]);
+    (0..4).map(|k| below(k).min(above(k))).fold(1.0, f64::min)
+}
+
+/// The least sine of a quadrilateral's corners, seen against `normal`.
+#[inline]
+pub(crate) fn quadrilateral(p: [Vec3; 4], normal: Vec3) -> f64 {
+    let sides = [0, 1, 2, 3].map(|k| unit(p[(k + 1) % 4] - p[k]));
+    (0..4).map(|k| sides[k].cross(&sides[(k + 1) % 4]).dot(&normal)).fold(1.0, f64::min)
+}
+
+/// Sums qualities so that the worst counts most, yet smoothly and through zero.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Score {
+    pub(crate) worst: f64,
+    penalty: f64,
+}
+
+impl Score {
+    #[inline]
+    pub(crate) fn of(qualities: impl IntoIterator<Item = f64>) -> Self {
+        qualities.into_iter().fold(Self { worst: 1.0, penalty: 0.0 }, |sum, quality| Self {
+            worst: sum.worst.min(quality),
+            penalty: sum.penalty + (1.05 - quality).powi(16),
+        })
+    }
+}
+
+/// Moves a point downhill in its [`Score`] along the given directions, whose length is the local element size.
+/// The worst quality never falls. `place` puts a trial point back on its host.
+pub(crate) fn climb(
+    start: Vec3,
+    directions: &[Vec3],
+    rounds: usize,
+    place: impl Fn(Vec3) -> Vec3,
+    score: impl Fn(Vec3) -> Score,
+) -> (Vec3, Score) {
+    let (mut point, mut best, mut stride) = (start, score(start), 0.25);
+    for _ in 0..rounds {
+        let slope = |direction: &Vec3| best.penalty - score(point + direction * 1e-5).penalty;
+        let slopes: smallvec::SmallVec<[f64; 3]> = directions.iter().map(slope).collect();
+        let norm = slopes.iter().map(|slope| slope * slope).sum::<f64>().sqrt();
+        if !norm.is_normal() {
+            break;
+        }
+        let downhill: Vec3 = directions.iter().zip(&slopes).map(|(direction, slope)| direction * (slope / norm)).sum();
+        let better = (0..6).find_map(|_| {
+            let trial = place(point + downhill * stride);
+            let found = score(trial);
+            let improves = found.penalty < best.penalty && found.worst >= best.worst.min(0.7);
+            stride *= if improves { 1.3 } else { 0.35 };
+            improves.then_some((trial, found))
+        });
+        let Some(found) = better else { break };
+        let settled = found.1.penalty > 0.995 * best.penalty;
+        (point, best) = found;
+        if settled {
+            break;
+        }
+    }
+    (point, best)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ideal_elements_score_one_and_a_sheared_brick_its_sine() {
+        let regular = [[1., 1., 1.], [1., -1., -1.], [-1., -1., 1.], [-1., 1., -1.]].map(Vec3::from);
+        assert!((tetrahedron(regular) - 1.0).abs() < 1e-12);
+        let base = [[0., 0., 0.], [1., 0., 0.], [1., 1., 0.], [0., 1., 0.]].map(Vec3::from);
+        assert!(
+            (pyramid([base[0], base[1], base[2], base[3], Vec3::new(0.5, 0.5, 0.5f64.sqrt())]) - 1.0).abs() < 1e-12
+        );
+        let sheared = |by: Vec3| hexahedron(std::array::from_fn(|k| base[k % 4] + by * (k / 4) as f64));
+        assert!((sheared(Vec3::new(3f64.sqrt(), 0.0, 1.0)) - 0.5).abs() < 1e-12);
+        assert_eq!(sheared(-Vec3::z()), -1.0);
+    }
+}
