@@ -1,3 +1,84 @@
-//! The command line.
+//! The `simintent` command: arguments in, text and an exit status out. The work is the engine's.
 
-fn main() {}
+mod cli;
+mod commands;
+mod console;
+mod progress;
+mod report;
+
+use std::panic;
+use std::process::ExitCode;
+use std::sync::Mutex;
+
+use clap::Parser;
+use tracing_subscriber::EnvFilter;
+use tracing_subscriber::fmt::format::FmtSpan;
+
+use crate::cli::{Cli, Command};
+
+/// Meshing makes many small allocations on many threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// The exit status, from best to worst. Wrong usage is 2, and comes from clap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done = 0,
+    /// An error in the input, or an `expect` that failed.
+    Rejected = 1,
+    /// The input may be sound, but the work could not be finished.
+    Unfinished = 3,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    start_logging();
+    let status = catching_panics(|| match &cli.command {
+        Command::Run(arguments) => commands::run(arguments),
+        Command::Check(arguments) => commands::check(arguments),
+        Command::Mesh(arguments) => commands::mesh(arguments),
+    });
+    ExitCode::from(status as u8)
+}
+
+fn start_logging() {
+    let Some(filter) = std::env::var("SIMINTENT_LOG").ok().filter(|it| !it.is_empty()) else { return };
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::builder().parse_lossy(filter))
+        .with_timer(tracing_subscriber::fmt::time::uptime())
+        .with_span_events(FmtSpan::CLOSE)
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false)
+        .init();
+}
+
+/// Reports a panic as a failure to finish. One that a stage catches and recovers from is not shown.
+fn catching_panics(work: impl FnOnce() -> Status + panic::UnwindSafe) -> Status {
+    static LAST: Mutex<String> = Mutex::new(String::new());
+    // Whoever asks for a backtrace is debugging, and wants the usual hook.
+    let usual = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if std::env::var_os("RUST_BACKTRACE").is_some_and(|it| it != "0") {
+            usual(info);
+        }
+        if let Ok(mut last) = LAST.lock() {
+            *last = info.to_string().replace('\n', " ");
+        }
+    }));
+    panic::catch_unwind(work).unwrap_or_else(|_| {
+        let cause = LAST.lock().map(|it| it.clone()).unwrap_or_default();
+        console::error(format_args!("simintent {cause}. This is a bug; please report it with the input files"));
+        Status::Unfinished
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_a_failure_to_finish() {
+        assert_eq!(catching_panics(|| panic!("on purpose")), Status::Unfinished);
+        assert_eq!(catching_panics(|| Status::Rejected), Status::Rejected);
+    }
+}

@@ -14,7 +14,7 @@ pub trait Host {
 
     /// The design entities of a model, with no cells.
     ///
-    /// Asked once for each model in use, and once more if a selection turns out to need more `detail`. Entities must
+    /// Asked once for each model in use, and again whenever a selection turns out to need more `detail`. Entities must
     /// keep their indices from one call to the next.
     fn model(&self, path: &Path, detail: Detail) -> Result<Arc<Facts>, String>;
 }
@@ -23,12 +23,18 @@ pub trait Host {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Detail {
+    /// A shape or a property is read. If not, only how entities bound each other and the classes of cells are.
+    pub properties: bool,
     /// [`Entity::thickness`](crate::facts::Entity::thickness) is read.
     pub thickness: bool,
 }
 
 impl Detail {
-    pub(crate) fn union(self, other: Self) -> Self {
-        Self { thickness: self.thickness || other.thickness }
+    pub const ALL: Self = Self { properties: true, thickness: true };
+
+    /// What either asks for.
+    #[must_use]
+    pub fn union(self, other: Self) -> Self {
+        Self { properties: self.properties || other.properties, thickness: self.thickness || other.thickness }
     }
 }

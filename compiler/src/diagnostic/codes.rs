@@ -160,5 +160,10 @@ words! {
         ///
         /// Something in the STEP file was skipped or repaired, such as a surface body.
         ModelNote "W0404" => "check that the mesh holds everything that you need",
+        /// Layers not kept
+        ///
+        /// A cell has another number of layers than its rule asks for, because it shares edges with cells that need
+        /// another. The labels show their rules.
+        LayersNotKept "W0405" => "ask for the same `layers` in cells that are swept side by side, or leave it out",
     }
 }

@@ -164,7 +164,12 @@ impl Term {
     }
 
     pub(crate) fn detail(&self) -> Detail {
-        Detail { thickness: self.descendants().any(|term| matches!(term, Self::Property(Property::Thickness))) }
+        let own = |term: &Self| match term {
+            Self::Property(Property::Thickness) => Detail::ALL,
+            Self::Property(_) | Self::Is(_) | Self::Aggregate(..) => Detail { properties: true, thickness: false },
+            _ => Detail::default(),
+        };
+        self.descendants().map(own).fold(Detail::default(), Detail::union)
     }
 
     /// The property that this is, or is the opposite or a component of.

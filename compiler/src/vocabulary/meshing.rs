@@ -101,6 +101,8 @@ words! {
         Vtu "vtu",
         /// Nodes and elements, for Abaqus and CalculiX.
         Inp "inp",
+        /// A picture of the mesh from two sides, coloured by the class of each cell.
+        Png "png",
     }
 }
 

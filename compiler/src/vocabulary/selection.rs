@@ -85,7 +85,7 @@ words! {
     /// The surface under a face or the curve under an edge, with the kinds of entity that can have it.
     #[non_exhaustive]
     pub enum Shape: &'static [Kind] {
-        /// On a plane.
+        /// On a plane, or a spline that is flat within the model's tolerance.
         Planar "planar" => &[Face],
         /// On a circular cylinder.
         Cylindrical "cylindrical" => &[Face],
@@ -99,7 +99,7 @@ words! {
         Extruded "extruded" => &[Face],
         /// On a curve turned about an axis.
         Revolved "revolved" => &[Face],
-        /// On a line.
+        /// On a line, or a spline that is straight within the model's tolerance.
         Straight "straight" => &[Edge],
         /// On a circle.
         Circular "circular" => &[Edge],
@@ -128,10 +128,10 @@ words! {
     #[non_exhaustive]
     pub enum Property: PropertyInfo {
         /// The name in the STEP file.
-        Name "name" => property(TypeName::Text, &[Body, Face, Edge], |it| it.name.clone().map(Datum::Text)),
+        Name "name" => property(TypeName::Text, &[Body, Face], |it| it.name.clone().map(Datum::Text)),
         /// The colour in the STEP file: `"#rrggbb"` in either case, or a basic colour's name.
         Color "color" => property(TypeName::Text, &[Body, Face], |it| it.color.map(hex_color).map(Datum::Text)),
-        /// The radius of a round face or a circular edge.
+        /// The radius of a cylinder, a sphere or a circular edge, or of the tube of a torus.
         Radius "radius" => property(TypeName::Length, &[Face, Edge], |it| it.radius.map(Datum::Number)),
         /// The length along an edge.
         Length "length" => property(TypeName::Length, &[Edge], |it| it.length.map(Datum::Number)),
@@ -139,13 +139,13 @@ words! {
         Area "area" => property(TypeName::Area, &[Body, Face], |it| it.area.map(Datum::Number)),
         /// The volume.
         Volume "volume" => property(TypeName::Volume, &[Body, Cell], |it| it.volume.map(Datum::Number)),
-        /// The depth of material behind a face.
+        /// The depth of material behind a face: the median, where it varies.
         Thickness "thickness" => property(TypeName::Length, &[Face], |it| it.thickness.map(Datum::Number)),
         /// The outward normal of a planar face.
         Normal "normal" => property(TypeName::Direction, &[Face], |it| it.normal.map(Datum::Vector)),
-        /// The axis of a round face or edge, or the direction of a straight edge. It has no sign.
+        /// The axis of a turned face or a round edge, or the direction of a straight edge. It has no sign.
         Axis "axis" => property(TypeName::Direction, &[Face, Edge], |it| it.axis.map(upright).map(Datum::Vector)),
-        /// The centre; for a vertex, its position.
+        /// The centroid; for a vertex, its position.
         Center "center" => property(TypeName::Point, Kind::ALL, |it| it.center.map(Datum::Vector)),
         /// The low corner of the bounding box.
         Min "min" => property(TypeName::Point, Kind::ALL, |it| it.min.or(it.center).map(Datum::Vector)),

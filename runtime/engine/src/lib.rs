@@ -1,1 +1,18 @@
-//! Runs a checked plan from the model to its exports.
+//! Runs a checked plan, from the model to its exports.
+//!
+//! A [`Workspace`] is the compiler's window on the file system. [`analyse`] takes one analysis of a plan to a mesh,
+//! and an [`Output`] puts files in place. Nothing here prints: results are plain data and diagnostics.
+
+mod analysis;
+mod contact;
+mod facts;
+mod findings;
+mod output;
+mod reasoning;
+mod summary;
+mod workspace;
+
+pub use analysis::{Activity, Outcome, analyse};
+pub use output::{Output, OutputError};
+pub use summary::{Summary, Worst};
+pub use workspace::Workspace;

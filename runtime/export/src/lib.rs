@@ -1,1 +1,11 @@
-//! Mesh and deck writers.
+//! Writers of meshes, decks and pictures. Each gives the same bytes for the same mesh, and knows nothing of files.
+//!
+//! All take the model as meshing left it, since blocks name its cells.
+
+mod inp;
+mod picture;
+mod vtu;
+
+pub use inp::write_inp;
+pub use picture::write_png;
+pub use vtu::write_vtu;

@@ -1,0 +1,108 @@
+//! What selections can ask of a model, measured on its geometry.
+
+mod extent;
+mod shape;
+mod thickness;
+
+use rayon::prelude::*;
+use simintent_cds::{CellId, Design, EdgeId, FaceId, Id, Label, Model, Probe, Topology, sorted};
+use simintent_compiler::Detail;
+use simintent_compiler::facts::{Entity, Facts};
+use simintent_geometry::{Bounds, Vec3};
+
+use self::extent::Extents;
+use crate::reasoning::set_of;
+
+/// The design's entities, each at the index of its id.
+pub(crate) fn of_design(design: &Design, detail: Detail) -> Facts {
+    let topology = design.topology();
+    let mut facts = Facts {
+        tolerance: design.tolerance(),
+        bodies: topology.cells().map(|body| bounded_by(topology[body].faces())).collect(),
+        faces: topology.faces().map(|face| bounded_by(topology[face].coedges().map(|it| it.edge))).collect(),
+        edges: topology.edges().map(|edge| bounded_by(topology[edge].vertices)).collect(),
+        vertices: topology.vertices().map(|_| Entity::default()).collect(),
+        cells: Vec::new(),
+    };
+    if detail.properties {
+        add_properties(design, &mut facts);
+    }
+    if detail.thickness {
+        let probes: Vec<Probe> = topology.cells().map(|body| Probe::new(topology, &topology[body].sides)).collect();
+        fill(&mut facts.faces, |id: FaceId, face| {
+            face.thickness = thickness::behind(topology, id, &probes[body_of(topology, id).index()]);
+        });
+    }
+    facts
+}
+
+/// The cells of the analysis topology, in the order of their ids.
+pub(crate) fn of_cells(model: &Model, detail: Detail) -> Vec<Entity> {
+    let topology = model.analysis();
+    let extents = detail.properties.then(|| Extents::new(topology));
+    let cell = |id: CellId| {
+        let hosts = topology[id].faces().flat_map(|face| &topology[face].lineage.hosts);
+        let mut cell = Entity {
+            boundary: sorted(hosts.filter(|host| host.dimension() == 2).map(|host| host.index())),
+            body: Some(topology[id].body.index()),
+            class: Some(set_of(topology[id].strategy.class)),
+            ..Entity::default()
+        };
+        if let Some(extents) = &extents {
+            cell.volume = Some(topology.volume(id));
+            place(&mut cell, topology.centroid(id), extents.cell(id));
+        }
+        cell
+    };
+    topology.cells().map(cell).collect()
+}
+
+#[tracing::instrument(name = "properties", skip_all)]
+fn add_properties(design: &Design, facts: &mut Facts) {
+    let topology = design.topology();
+    let extents = Extents::new(topology);
+    fill(&mut facts.bodies, |id: CellId, body| {
+        label(body, design.body_label(id));
+        body.area = Some(topology[id].faces().map(|face| topology.area(face)).sum());
+        body.volume = Some(topology.volume(id));
+        place(body, topology.centroid(id), extents.cell(id));
+    });
+    fill(&mut facts.faces, |id: FaceId, face| {
+        label(face, design.face_label(id));
+        shape::of_face(topology, id, topology.scale(body_of(topology, id)).tolerance).describe(face);
+        face.area = Some(topology.area(id));
+        place(face, topology.face_centroid(id), extents.face(id));
+    });
+    fill(&mut facts.edges, |id: EdgeId, edge| {
+        let scale = topology[id].faces.first().map(|&face| topology.scale(body_of(topology, face)));
+        shape::of_edge(&topology[id].path, scale.map_or(0.0, |it| it.tolerance)).describe(edge);
+        let (length, center) = extent::length_and_centroid(&topology[id].path);
+        edge.length = Some(length);
+        place(edge, center, extents.edge(id));
+    });
+    for (id, vertex) in topology.vertices().zip(&mut facts.vertices) {
+        let point = topology[id].point;
+        place(vertex, point, Bounds::of([point]));
+    }
+}
+
+fn fill<I: Id>(entities: &mut [Entity], measure: impl Fn(I, &mut Entity) + Sync) {
+    entities.par_iter_mut().enumerate().for_each(|(index, entity)| measure(I::new(index), entity));
+}
+
+fn bounded_by(boundary: impl IntoIterator<Item = impl Id>) -> Entity {
+    Entity { boundary: sorted(boundary.into_iter().map(Id::index)), ..Entity::default() }
+}
+
+fn body_of(design: &Topology, face: FaceId) -> CellId {
+    design[face].cells[0].expect("a design face has its body behind it")
+}
+
+fn label(entity: &mut Entity, label: &Label) {
+    entity.name = Some(label.name.clone()).filter(|name| !name.is_empty());
+    entity.color = label.color;
+}
+
+fn place(entity: &mut Entity, center: Vec3, bounds: Bounds) {
+    [entity.center, entity.min, entity.max] = [center, bounds.min, bounds.max].map(|point| Some(point.into()));
+}

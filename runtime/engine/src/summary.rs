@@ -1,0 +1,77 @@
+//! The figures of a finished mesh.
+
+use rayon::prelude::*;
+use simintent_cds::{Id, Model};
+use simintent_compiler::vocabulary::Metric;
+use simintent_mesher::{ElementKind, Mesh};
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    pub cells: usize,
+    pub nodes: usize,
+    pub hexahedra: usize,
+    pub pyramids: usize,
+    pub tetrahedra: usize,
+    pub elements: usize,
+    /// Of all elements, in mm³.
+    pub volume: f64,
+    /// The share of `volume` that is in hexahedra, from 0 to 1.
+    pub hex_volume: f64,
+    /// `None` only if there are no elements.
+    pub worst: Option<Worst>,
+}
+
+/// The element with the least scaled Jacobian.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Worst {
+    pub quality: f64,
+    /// Such as `hexahedron`.
+    pub kind: String,
+    pub cell: usize,
+    pub center: [f64; 3],
+}
+
+impl Summary {
+    pub(crate) fn of(model: &Model, mesh: &Mesh) -> Self {
+        let count = |kind| mesh.blocks.iter().filter(|it| it.kind == kind).map(|it| it.quality.len()).sum();
+        // Summed in order, so that the thread count cannot change a digit.
+        let volumes: Vec<(ElementKind, f64)> = mesh.blocks.par_iter().map(|it| (it.kind, mesh.volume(it))).collect();
+        let volume: f64 = volumes.iter().map(|it| it.1).sum();
+        let in_hexahedra = volumes.iter().filter(|it| it.0 == ElementKind::Hexahedron).fold(0.0, |sum, it| sum + it.1);
+        Self {
+            cells: model.analysis().cells().count(),
+            nodes: mesh.points.len(),
+            hexahedra: count(ElementKind::Hexahedron),
+            pyramids: count(ElementKind::Pyramid),
+            tetrahedra: count(ElementKind::Tetrahedron),
+            elements: mesh.element_count(),
+            volume,
+            hex_volume: in_hexahedra / volume,
+            worst: Worst::of(mesh),
+        }
+    }
+
+    pub(crate) fn metric(&self, metric: Metric) -> f64 {
+        match metric {
+            Metric::HexVolume => self.hex_volume,
+            Metric::MinJacobian => self.worst.as_ref().map_or(f64::NAN, |worst| worst.quality),
+            Metric::Nodes => self.nodes as f64,
+            Metric::Elements => self.elements as f64,
+        }
+    }
+}
+
+impl Worst {
+    fn of(mesh: &Mesh) -> Option<Self> {
+        let elements = mesh.blocks.iter().flat_map(|it| it.quality.iter().zip(it.elements()).map(move |of| (it, of)));
+        let (block, (&quality, nodes)) = simintent_geometry::least(elements, |(_, (quality, _))| f64::from(**quality))?;
+        Some(Self {
+            quality: quality.into(),
+            kind: format!("{:?}", block.kind).to_lowercase(),
+            cell: block.cell.index(),
+            center: mesh.center(nodes).into(),
+        })
+    }
+}

@@ -1,0 +1,52 @@
+//! The element facets that can be seen from outside.
+
+use rayon::prelude::*;
+use simintent_cds::CellId;
+use simintent_geometry::Vec3;
+use simintent_mesher::Mesh;
+
+#[derive(Clone, Copy)]
+pub(super) struct Facet {
+    /// Counter-clockwise from outside. A triangle repeats its last node.
+    pub(super) nodes: [u32; 4],
+    pub(super) cell: CellId,
+}
+
+impl Facet {
+    pub(super) fn corner_count(&self) -> usize {
+        if self.nodes[2] == self.nodes[3] { 3 } else { 4 }
+    }
+
+    pub(super) fn area_vector(&self, points: &[Vec3]) -> Vec3 {
+        let [a, b, c, d] = self.nodes.map(|node| points[node as usize]);
+        (c - a).cross(&(d - b)) / 2.0
+    }
+
+    /// The same from both sides.
+    fn key(&self) -> [u32; 4] {
+        let mut key = self.nodes;
+        key[self.corner_count()..].fill(u32::MAX);
+        key.sort_unstable();
+        key
+    }
+}
+
+/// The facets that only one element has.
+pub(super) fn facets(mesh: &Mesh) -> Vec<Facet> {
+    // Most facets have a node inside a cell, and need not be sorted.
+    let mut is_inner = vec![false; mesh.points.len()];
+    for (_, nodes) in mesh.owners.iter().filter(|(owner, _)| owner.dimension() == 3) {
+        is_inner[nodes.start as usize..nodes.end as usize].fill(true);
+    }
+    let mut candidates = Vec::new();
+    for block in &mesh.blocks {
+        for (element, corners) in block.elements().flat_map(|it| block.kind.facets().iter().map(move |f| (it, f))) {
+            let facet = Facet { nodes: [0, 1, 2, corners.len() - 1].map(|k| element[corners[k]]), cell: block.cell };
+            if !facet.nodes.iter().any(|&node| is_inner[node as usize]) {
+                candidates.push((facet.key(), facet));
+            }
+        }
+    }
+    candidates.par_sort_unstable_by_key(|(key, _)| *key);
+    candidates.chunk_by(|a, b| a.0 == b.0).filter(|uses| uses.len() == 1).map(|uses| uses[0].1).collect()
+}

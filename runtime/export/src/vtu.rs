@@ -1,0 +1,111 @@
+//! VTK's XML unstructured grid, with its arrays appended as raw bytes.
+
+use std::io::{self, Write};
+
+use simintent_cds::{Id, Model};
+use simintent_mesher::{Block, ElementKind, Mesh};
+
+/// Each array starts with its length in bytes, as a `UInt64`.
+const PREFIX: usize = 8;
+
+struct Array<'a> {
+    /// The XML element that holds it.
+    section: &'static str,
+    attributes: &'static str,
+    bytes: usize,
+    write: Box<dyn Fn(&mut dyn Write) -> io::Result<()> + 'a>,
+}
+
+impl<'a> Array<'a> {
+    fn new<const N: usize>(
+        section: &'static str,
+        attributes: &'static str,
+        count: usize,
+        values: impl Iterator<Item = [u8; N]> + Clone + 'a,
+    ) -> Self {
+        let write = move |out: &mut dyn Write| {
+            // In batches, so that the dynamic call is not made for each value.
+            let (mut values, mut batch) = (values.clone(), Vec::new());
+            loop {
+                batch.clear();
+                batch.extend(values.by_ref().take(1 << 15));
+                if batch.is_empty() {
+                    return Ok(());
+                }
+                out.write_all(batch.as_flattened())?;
+            }
+        };
+        Self { section, attributes, bytes: count * N, write: Box::new(write) }
+    }
+}
+
+/// Writes the mesh with the arrays `cell_id`, `cell_class`, `body` and `quality`, which have a value for each element.
+pub fn write_vtu(model: &Model, mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
+    let arrays = arrays(model, mesh)?;
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
+    writeln!(out, "<UnstructuredGrid>")?;
+    writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, mesh.points.len(), mesh.element_count())?;
+    // The data runs in the opposite order to its tags. meshio looks each array up by its offset and then overwrites
+    // that offset, so in the same order it can take an array that it has already seen for a later one.
+    let mut offset: usize = arrays.iter().map(|array| PREFIX + array.bytes).sum();
+    for section in arrays.chunk_by(|a, b| a.section == b.section) {
+        writeln!(out, "<{}>", section[0].section)?;
+        for array in section {
+            offset -= PREFIX + array.bytes;
+            writeln!(out, r#"  <DataArray {} format="appended" offset="{offset}"/>"#, array.attributes)?;
+        }
+        writeln!(out, "</{}>", section[0].section)?;
+    }
+    write!(out, "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
+    for array in arrays.iter().rev() {
+        out.write_all(&(array.bytes as u64).to_le_bytes())?;
+        (array.write)(out)?;
+    }
+    writeln!(out, "\n</AppendedData>\n</VTKFile>")
+}
+
+fn arrays<'a>(model: &'a Model, mesh: &'a Mesh) -> io::Result<[Array<'a>; 8]> {
+    let (elements, corners) = (mesh.element_count(), mesh.blocks.iter().map(|block| block.nodes.len()).sum());
+    if i32::try_from(corners).is_err() {
+        return Err(io::Error::other("the mesh is too large for 32-bit indices"));
+    }
+    let cell = |block: &Block| &model.analysis()[block.cell];
+    let int = |value: usize| (value as i32).to_le_bytes();
+
+    let points = mesh.points.iter().flat_map(|point| [point.x, point.y, point.z]).map(f64::to_le_bytes);
+    let nodes = mesh.blocks.iter().flat_map(|block| &block.nodes).map(|node| node.to_le_bytes());
+    let ends = by_element(mesh, |block| block.kind.node_count()).scan(0, move |end, count| {
+        *end += count;
+        Some(int(*end))
+    });
+    let types = by_element(mesh, |block| [cell_type(block.kind)]);
+    let cells = by_element(mesh, move |block| int(block.cell.index()));
+    let classes = by_element(mesh, move |block| [cell(block).strategy.class.code()]);
+    let bodies = by_element(mesh, move |block| int(cell(block).body.index()));
+    let quality = mesh.blocks.iter().flat_map(|block| &block.quality).map(|quality| quality.to_le_bytes());
+    Ok([
+        Array::new("Points", r#"type="Float64" Name="Points" NumberOfComponents="3""#, 3 * mesh.points.len(), points),
+        Array::new("Cells", r#"type="Int32" Name="connectivity""#, corners, nodes),
+        Array::new("Cells", r#"type="Int32" Name="offsets""#, elements, ends),
+        Array::new("Cells", r#"type="UInt8" Name="types""#, elements, types),
+        Array::new("CellData", r#"type="Int32" Name="cell_id""#, elements, cells),
+        Array::new("CellData", r#"type="UInt8" Name="cell_class""#, elements, classes),
+        Array::new("CellData", r#"type="Int32" Name="body""#, elements, bodies),
+        Array::new("CellData", r#"type="Float32" Name="quality""#, elements, quality),
+    ])
+}
+
+/// A value of each block, once for each of its elements.
+fn by_element<T: Clone>(mesh: &Mesh, value: impl Fn(&Block) -> T + Clone) -> impl Iterator<Item = T> + Clone {
+    mesh.blocks.iter().flat_map(move |block| std::iter::repeat_n(value(block), block.quality.len()))
+}
+
+fn cell_type(kind: ElementKind) -> u8 {
+    match kind {
+        ElementKind::Hexahedron => 12,
+        ElementKind::Pyramid => 14,
+        ElementKind::Tetrahedron => 10,
+        _ => unreachable!("{kind:?} has no VTK type"),
+    }
+}

@@ -1,0 +1,78 @@
+//! The arguments. Their doc comments are the help text.
+
+use std::path::PathBuf;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand};
+use simintent_compiler::vocabulary::ExportFormat;
+
+const AFTER_HELP: &str =
+    "Exit status: 0 done; 1 errors in the input, or an `expect` that failed; 2 wrong usage; 3 could not finish.";
+
+#[derive(Parser)]
+#[command(version, about, after_help = AFTER_HELP)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Mesh the analyses of a .sim file and write their exports
+    Run(Run),
+    /// Check .sim files against their models, without meshing
+    Check(Check),
+    /// Mesh a STEP file with std.hex_dominant, without a .sim file
+    Mesh(Mesh),
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    #[arg(value_name = "FILE.sim")]
+    pub(crate) file: PathBuf,
+    /// Where to write [default: out/ beside the file]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out_dir: Option<PathBuf>,
+    /// Read a model from another STEP file; may be repeated
+    #[arg(long, value_name = "NAME=FILE", value_parser = assignment)]
+    pub(crate) model: Vec<(String, String)>,
+    /// Give a `param` a value, as in --set size="4 mm"; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub(crate) set: Vec<(String, String)>,
+    /// Run only this analysis; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub(crate) analysis: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// .sim files, or folders to search for them
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Exit with 1 if there is a warning
+    #[arg(long)]
+    pub(crate) deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Mesh {
+    #[arg(value_name = "PART.step")]
+    pub(crate) part: PathBuf,
+    /// The target edge length of an element, as in "4 mm" [default: chosen from the part]
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true)]
+    pub(crate) size: Option<String>,
+    /// The file to write; its extension names the format [default: PART.vtu in the current folder]
+    #[arg(long, short, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(export))]
+    pub(crate) output: Option<(PathBuf, ExportFormat)>,
+}
+
+fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("it has no `=`")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+fn export(path: PathBuf) -> Result<(PathBuf, ExportFormat), String> {
+    let known = || ExportFormat::names().map(|name| format!(".{name}")).collect::<Vec<_>>().join(", ");
+    let format = ExportFormat::from_path(&path).ok_or_else(|| format!("the extension must be one of {}", known()))?;
+    Ok((path, format))
+}
