@@ -8,6 +8,7 @@ mod measure;
 mod model;
 mod skin;
 mod strategy;
+mod structure;
 mod topology;
 
 pub use design::DesignError;
@@ -16,4 +17,5 @@ pub use ids::{CellId, EdgeId, Entity, FaceId, Id, VertexId};
 pub use measure::Probe;
 pub use model::{Design, Label, Model};
 pub use strategy::{Class, Role, Strategy};
+pub use structure::{Quadrangle, Rulings};
 pub use topology::{Cell, Coedge, Descent, Edge, Face, Lineage, Scale, Side, Topology, Vertex, sorted};

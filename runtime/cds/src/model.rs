@@ -7,6 +7,7 @@ use simintent_geometry::brep::{Brep, Color};
 use crate::design::{self, DesignError};
 use crate::edit::{Editor, Fault, Operation};
 use crate::ids::{CellId, Entity, FaceId, Id};
+use crate::strategy::{Class, Role};
 use crate::topology::Topology;
 
 /// What the CAD file calls a body or a face.
@@ -113,6 +114,17 @@ impl Model {
         self.analysis = analysis;
         self.history.extend(operations);
         Ok(result)
+    }
+
+    /// Makes a swept cell a residual, merged with the other cells of `group` if that can be done. Gives its new id.
+    pub fn demote(&mut self, cell: CellId, group: &[CellId], obstacle: String) -> CellId {
+        let reasoner = self.analysis[cell].strategy.made_by.unwrap_or("mesher");
+        let merged = (group.len() > 1).then(|| self.edit(reasoner, |editor| editor.merge_cells(group)).ok());
+        let id = merged.flatten().unwrap_or(cell);
+        let cell = &mut self.analysis.cells[id];
+        (cell.strategy.class, cell.strategy.obstacle) = (Class::Residual, Some(obstacle));
+        cell.sides.iter_mut().for_each(|side| side.role = Role::Free);
+        id
     }
 
     /// Records why a residual cell is not swept.

@@ -1,19 +1,26 @@
 //! Meshes an analysis topology: edges, then faces, then cells, each shared entity once.
 
+mod assemble;
 mod controls;
+mod curvature;
+mod driver;
+mod face;
+mod harmonic;
+mod job;
 mod mesh;
 mod outcome;
+mod pass;
+mod pave;
+mod polish;
 mod quality;
+mod recipe;
+mod shell;
+mod size;
+mod sweep;
+mod tet;
+mod validate;
 
 pub use controls::{CellControls, Controls, ELEMENT_BUDGET, Scheme, natural_size};
+pub use driver::mesh;
 pub use mesh::{Block, ElementKind, Mesh};
 pub use outcome::{Conflict, Demotion, MeshError, Meshed, Progress};
-
-/// Meshes every cell. A cell that must be demoted becomes a residual of `model`.
-pub fn mesh(
-    _model: &mut simintent_cds::Model,
-    _controls: &Controls,
-    _progress: &(dyn Fn(Progress) + Sync),
-) -> Result<Meshed, MeshError> {
-    Err(MeshError::Budget { estimate: 0.0 })
-}

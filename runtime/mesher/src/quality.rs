@@ -45,6 +45,11 @@ pub(crate) struct Score {
 }
 
 impl Score {
+    /// Whether it is clearly better, and no worse at its worst.
+    pub(crate) fn beats(self, other: Self) -> bool {
+        self.penalty < 0.6 * other.penalty && self.worst > other.worst - 0.01
+    }
+
     #[inline]
     pub(crate) fn of(qualities: impl IntoIterator<Item = f64>) -> Self {
         qualities.into_iter().fold(Self { worst: 1.0, penalty: 0.0 }, |sum, quality| Self {

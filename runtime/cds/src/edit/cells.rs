@@ -92,13 +92,6 @@ impl Editor<'_> {
             side.role = caps.iter().find(|cap| cap.0.contains(&side.face)).map_or(Role::Wall, |cap| cap.1);
         }
     }
-
-    /// Makes a cell a residual, for the reason given.
-    pub fn demote(&mut self, cell: CellId, obstacle: String) {
-        let cell = &mut self.topology.cells[cell];
-        (cell.strategy.class, cell.strategy.obstacle) = (Class::Residual, Some(obstacle));
-        cell.sides.iter_mut().for_each(|side| side.role = Role::Free);
-    }
 }
 
 /// Groups sides into closed shells: about each edge, a side joins the next one across the material behind it.

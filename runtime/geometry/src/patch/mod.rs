@@ -56,6 +56,16 @@ impl Node {
         Self { point, uv, normal: surface.normal_from(uv, du, dv), slopes: [du, dv], free: None }
     }
 
+    /// The same node, standing for a point that is a little off the surface.
+    pub fn at(self, point: Vec3) -> Self {
+        Self { point, ..self }
+    }
+
+    /// The derivatives by u and v.
+    pub fn slopes(&self) -> [Vec3; 2] {
+        self.slopes
+    }
+
     pub fn is_pole(&self) -> bool {
         self.free.is_some()
     }

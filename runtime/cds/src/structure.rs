@@ -1,0 +1,110 @@
+//! The logical shape of faces and cells: four-sided faces, and the walls of a sweep.
+
+use std::collections::VecDeque;
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ids::{CellId, EdgeId, FaceId, VertexId};
+use crate::topology::{Coedge, Topology, sorted};
+
+/// No corner of a mapped face is further than this from a right angle, and no other vertex from a straight one.
+const MOST_SKEW: f64 = 72.0 * PI / 180.0;
+
+/// A face with four logical sides, which can take a grid.
+#[derive(Clone, Debug)]
+pub struct Quadrangle {
+    /// In the order of the loop.
+    pub sides: [Vec<Coedge>; 4],
+    /// The furthest that an angle is from what a grid wants there.
+    pub skew: f64,
+}
+
+/// The edges of a swept cell that run from its sources to its targets.
+#[derive(Clone, Debug)]
+pub struct Rulings {
+    /// In ascending order.
+    pub all: Vec<EdgeId>,
+    /// Some of them that lead end to end from a source to a target.
+    pub course: Vec<EdgeId>,
+}
+
+impl Topology {
+    /// The face's four sides, if it has one loop with four corners.
+    pub fn quadrangle(&self, face: FaceId) -> Option<Quadrangle> {
+        let [ring] = &self[face].loops[..] else { return None };
+        let angles = (ring.len() >= 4).then(|| self.corner_angles(face, ring))?;
+        let mut corners: Vec<usize> = (0..ring.len()).collect();
+        corners.sort_by(|&a, &b| angles[a].total_cmp(&angles[b]));
+        corners.truncate(4);
+        corners.sort_unstable();
+        let off = |k: usize| (angles[k] - if corners.contains(&k) { FRAC_PI_2 } else { PI }).abs();
+        let skew = (0..ring.len()).map(off).fold(0.0, f64::max);
+        let side = |k: usize| {
+            let count = (corners[(k + 1) % 4] + ring.len() - corners[k]) % ring.len();
+            ring.iter().cycle().skip(corners[k]).take(count).copied().collect()
+        };
+        (skew < MOST_SKEW).then(|| Quadrangle { sides: std::array::from_fn(side), skew })
+    }
+
+    /// Checks that a cell's other faces are four-sided walls that lead from the sources to the targets.
+    /// The error completes "because …".
+    pub fn rulings(&self, cell: CellId, sources: &[FaceId], targets: &[FaceId]) -> Result<Rulings, &'static str> {
+        let is_wall = |face: &FaceId| !sources.contains(face) && !targets.contains(face);
+        let rim = |caps: &[FaceId]| -> Vec<EdgeId> {
+            let edges = caps.iter().flat_map(|&face| self[face].coedges()).map(|coedge| coedge.edge);
+            edges.filter(|&edge| self.faces_at(edge, cell).any(|face| !caps.contains(&face))).collect()
+        };
+        let (from, to) = (rim(sources), rim(targets));
+        let mut along: FxHashMap<EdgeId, bool> = from.iter().chain(&to).map(|&edge| (edge, false)).collect();
+        let (mut queue, mut seen, mut all) = (VecDeque::from(from.clone()), FxHashSet::default(), Vec::new());
+        while let Some(edge) = queue.pop_front() {
+            for wall in self.faces_at(edge, cell).filter(|face| is_wall(face) && seen.insert(*face)) {
+                let sides = self.quadrangle(wall).ok_or("one of its walls does not have four sides")?.sides;
+                let known = sides.iter().position(|side| side.iter().any(|coedge| coedge.edge == edge)).unwrap_or(0);
+                let known_along = along[&edge];
+                for (k, coedge) in (0..4).flat_map(|k| sides[k].iter().map(move |coedge| (k, coedge))) {
+                    let runs_along = known_along == (k % 2 == known % 2);
+                    match along.insert(coedge.edge, runs_along) {
+                        Some(before) if before != runs_along => return Err("its walls do not run one way"),
+                        Some(_) => {}
+                        None => {
+                            queue.push_back(coedge.edge);
+                            all.extend(runs_along.then_some(coedge.edge));
+                        }
+                    }
+                }
+            }
+        }
+        if self[cell].faces().filter(is_wall).count() != seen.len() {
+            return Err("some of its faces are neither caps nor walls");
+        }
+        let all = sorted(all);
+        let vertices = |edges: &[EdgeId]| sorted(edges.iter().flat_map(|&edge| self[edge].vertices));
+        let course =
+            self.course(&all, &vertices(&from), &vertices(&to)).ok_or("no edges lead from its source to its target")?;
+        Ok(Rulings { all, course })
+    }
+
+    /// The fewest of the edges that lead from one set of vertices to another that it does not touch.
+    fn course(&self, edges: &[EdgeId], from: &[VertexId], to: &[VertexId]) -> Option<Vec<EdgeId>> {
+        let mut came: FxHashMap<VertexId, Option<(EdgeId, VertexId)>> =
+            from.iter().map(|&vertex| (vertex, None)).collect();
+        let mut queue: VecDeque<VertexId> = from.iter().copied().collect();
+        while let Some(vertex) = queue.pop_front() {
+            if to.binary_search(&vertex).is_ok() {
+                let steps = std::iter::successors(came[&vertex], |(_, before)| came[before]);
+                return Some(steps.map(|(edge, _)| edge).collect()).filter(|course: &Vec<EdgeId>| !course.is_empty());
+            }
+            for &edge in self[vertex].edges.iter().filter(|edge| edges.binary_search(edge).is_ok()) {
+                for next in self[edge].vertices {
+                    came.entry(next).or_insert_with(|| {
+                        queue.push_back(next);
+                        Some((edge, vertex))
+                    });
+                }
+            }
+        }
+        None
+    }
+}

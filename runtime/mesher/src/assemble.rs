@@ -1,0 +1,48 @@
+//! Numbers the nodes and elements of all entities as one mesh.
+
+use rayon::prelude::*;
+use simintent_cds::{CellId, Entity, Topology};
+use simintent_geometry::Vec3;
+
+use crate::mesh::{Block, ElementKind, Mesh};
+use crate::pass::Parts;
+
+pub(crate) fn assemble(topology: &Topology, parts: &Parts) -> Mesh {
+    let (mut mesh, mut firsts) = (Mesh::default(), topology.limits().map(|limit| vec![0; limit]));
+    let mut own = |entity: Entity, points: &[Vec3]| {
+        let first = mesh.points.len() as u32;
+        firsts[entity.dimension()][entity.index()] = first;
+        mesh.points.extend(points);
+        mesh.owners.extend((!points.is_empty()).then(|| (entity, first..mesh.points.len() as u32)));
+    };
+    topology.vertices().for_each(|vertex| own(vertex.into(), &[topology[vertex].point]));
+    topology.edges().for_each(|edge| own(edge.into(), &parts.edges.of(edge)[1..parts.edges.of(edge).len() - 1]));
+    topology
+        .faces()
+        .filter(|&face| parts.faces.has(face))
+        .for_each(|face| own(face.into(), parts.faces.of(face).own_points()));
+    parts.cells.iter().for_each(|(&cell, filling)| own(cell.into(), &filling.own_points));
+
+    let number = |key: u64| {
+        let (entity, k) = Entity::of_key(key);
+        firsts[entity.dimension()][entity.index()] + k as u32
+    };
+    let blocks = |(&cell, filling): (&CellId, &std::sync::Arc<crate::shell::CellMesh>)| {
+        let own = (0..filling.own_points.len()).map(|k| Entity::Cell(cell).key(k));
+        let numbers: Vec<u32> = filling.keys.iter().copied().chain(own).map(number).collect();
+        let lists =
+            [filling.hexahedra.as_flattened(), filling.pyramids.as_flattened(), filling.tetrahedra.as_flattened()];
+        let block = |(kind, local): (ElementKind, &[u32])| {
+            let nodes: Vec<u32> = local.iter().map(|&node| numbers[node as usize]).collect();
+            let quality = nodes
+                .par_chunks(kind.node_count())
+                .with_min_len(4096)
+                .map(|nodes| kind.quality(|k| mesh.points[nodes[k] as usize]) as f32)
+                .collect();
+            Block { cell, kind, nodes, quality }
+        };
+        ElementKind::ALL.into_iter().zip(lists).filter(|list| !list.1.is_empty()).map(block).collect::<Vec<_>>()
+    };
+    mesh.blocks = parts.cells.par_iter().flat_map_iter(blocks).collect();
+    mesh
+}

@@ -1,0 +1,126 @@
+//! The caller's controls, resolved against the topology as it stands.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use simintent_cds::{CellId, Class, EdgeId, FaceId, Id, Role, Rulings, Topology};
+
+use crate::controls::{CellControls, Scheme};
+use crate::curvature::Curvature;
+use crate::size::SizeField;
+
+/// A cell that cannot be swept after all, and why; the reason completes "because …".
+pub(crate) type Refusal = (CellId, String);
+
+pub(crate) struct Job<'a> {
+    pub(crate) topology: &'a Topology,
+    pub(crate) controls: &'a BTreeMap<CellId, CellControls>,
+    /// The cells that get hexahedra.
+    pub(crate) sweeps: BTreeMap<CellId, Rulings>,
+    /// What the caller's refinements and earlier failures ask for.
+    pub(crate) demands: &'a SizeField,
+    /// For each body.
+    curvature: &'a [Curvature],
+    /// For each swept cell, the sizes across and along the sweep.
+    sizes: BTreeMap<CellId, [f64; 2]>,
+}
+
+impl<'a> Job<'a> {
+    pub(crate) fn new(
+        topology: &'a Topology,
+        controls: &'a BTreeMap<CellId, CellControls>,
+        demands: &'a SizeField,
+        curvature: &'a [Curvature],
+    ) -> Result<Self, Vec<Refusal>> {
+        let swept: Vec<CellId> = topology.cells().filter(|&cell| is_swept(topology, cell, &controls[&cell])).collect();
+        let rulings = |&cell: &CellId| {
+            let [sources, targets] =
+                [Role::Source, Role::Target].map(|role| topology[cell].faces_as(role).collect::<Vec<_>>());
+            topology.rulings(cell, &sources, &targets)
+        };
+        let (mut sweeps, mut refusals) = (BTreeMap::new(), Vec::new());
+        for (&cell, found) in swept.iter().zip(swept.par_iter().map(rulings).collect::<Vec<_>>()) {
+            match found {
+                Ok(rulings) => _ = sweeps.insert(cell, rulings),
+                Err(reason) => refusals.push((cell, reason.to_owned())),
+            }
+        }
+        let sizes = sweeps
+            .iter()
+            .map(|(&cell, rulings)| (cell, sweep_sizes(topology, cell, rulings, &controls[&cell])))
+            .collect();
+        if refusals.is_empty() {
+            Ok(Self { topology, controls, sweeps, demands, curvature, sizes })
+        } else {
+            Err(refusals)
+        }
+    }
+
+    pub(crate) fn is_swept(&self, cell: CellId) -> bool {
+        self.sweeps.contains_key(&cell)
+    }
+
+    pub(crate) fn cells_of(&self, face: FaceId) -> impl Iterator<Item = CellId> + use<> {
+        self.topology[face].cells.into_iter().flatten()
+    }
+
+    /// The size that the controls give a face.
+    pub(crate) fn face_size(&self, face: FaceId) -> f64 {
+        self.cells_of(face)
+            .map(|cell| self.sizes.get(&cell).map_or(self.controls[&cell].size, |sizes| sizes[0]))
+            .fold(f64::MAX, f64::min)
+    }
+
+    /// The size that the controls give an edge.
+    pub(crate) fn edge_size(&self, edge: EdgeId) -> f64 {
+        let size = |cell: CellId| match self.sweeps.get(&cell) {
+            Some(rulings) => self.sizes[&cell][usize::from(rulings.all.binary_search(&edge).is_ok())],
+            None => self.controls[&cell].size,
+        };
+        self.topology[edge].faces.iter().flat_map(|&face| self.cells_of(face)).map(size).fold(f64::MAX, f64::min)
+    }
+
+    pub(crate) fn curvature(&self, face: FaceId) -> &Curvature {
+        &self.curvature[self.cells_of(face).next().map_or(0, |cell| self.topology[cell].body.index())]
+    }
+
+    /// About how many elements the controls lead to, before any feature refines them.
+    pub(crate) fn estimate(&self) -> f64 {
+        let topology = self.topology;
+        let elements = |cell: CellId| {
+            let (controls, area) = (&self.controls[&cell], |face: FaceId| topology.area(face));
+            let Some(rulings) = self.sweeps.get(&cell) else {
+                return 5.0 * topology.volume(cell) / controls.size.powi(3)
+                    + 2.0 * topology[cell].faces().map(area).sum::<f64>() / controls.size.powi(2);
+            };
+            let ([across, along], length) = (self.sizes[&cell], course_length(topology, rulings));
+            let cap = topology[cell].faces_as(Role::Source).map(area).sum::<f64>() / (across * across);
+            cap.max(1.0) * controls.layers.map_or((length / along).max(1.0), f64::from)
+        };
+        topology.cells().map(elements).sum()
+    }
+}
+
+pub(crate) fn is_swept(topology: &Topology, cell: CellId, controls: &CellControls) -> bool {
+    topology[cell].strategy.is_swept() && controls.scheme != Scheme::Tet
+}
+
+fn course_length(topology: &Topology, rulings: &Rulings) -> f64 {
+    rulings.course.iter().map(|&edge| topology.length(edge)).sum()
+}
+
+/// An aspect ratio holds the longer direction to a multiple of the shorter.
+fn sweep_sizes(topology: &Topology, cell: CellId, rulings: &Rulings, controls: &CellControls) -> [f64; 2] {
+    let Some(aspect) = controls.aspect else { return [controls.size; 2] };
+    let spacing = |length: f64| length / (length / controls.size).round().max(1.0);
+    let length = course_length(topology, rulings);
+    let layer = controls.layers.map_or(spacing(length), |layers| length / f64::from(layers));
+    let caps = || topology[cell].faces_as(Role::Source);
+    // Of a rectangle with the cap's area and perimeter, the shorter side.
+    let area: f64 = caps().map(|face| topology.area(face)).sum();
+    let quarter =
+        caps().flat_map(|face| topology[face].coedges()).map(|coedge| topology.length(coedge.edge)).sum::<f64>() / 4.0;
+    let width = quarter - (quarter * quarter - area).max(0.0).sqrt();
+    let along = if topology[cell].strategy.class == Class::ThinSheet { controls.size } else { aspect * spacing(width) };
+    [controls.size.min(aspect * layer), controls.size.min(along)]
+}

@@ -1,0 +1,170 @@
+//! One pass over the topology: edges, then faces, then cells. What an earlier pass made is kept where it still holds.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+use simintent_cds::{CellId, EdgeId, Entity, FaceId, Id};
+use simintent_geometry::Vec3;
+
+use crate::controls::ELEMENT_BUDGET;
+use crate::face::{EdgeNodes, FaceMesh, Trouble, mesh_face};
+use crate::job::Job;
+use crate::outcome::Progress;
+use crate::recipe::{FaceScheme, Recipe};
+use crate::shell::{CellMesh, FaceMeshes, Shell};
+use crate::size::{GROWTH, Source};
+use crate::{sweep, tet};
+
+/// The meshes of all entities.
+pub(crate) struct Parts {
+    pub(crate) edges: EdgeNodes,
+    pub(crate) faces: FaceMeshes,
+    pub(crate) cells: BTreeMap<CellId, Arc<CellMesh>>,
+    schemes: BTreeMap<FaceId, FaceScheme>,
+}
+
+impl Parts {
+    pub(crate) fn none() -> Self {
+        Self {
+            edges: EdgeNodes(Vec::new()),
+            faces: FaceMeshes(Vec::new()),
+            cells: BTreeMap::new(),
+            schemes: BTreeMap::new(),
+        }
+    }
+
+    fn face(&self, face: FaceId) -> Option<&Arc<FaceMesh>> {
+        self.faces.0.get(face.index())?.as_ref()
+    }
+}
+
+pub(crate) struct Pass<'a> {
+    pub(crate) job: &'a Job<'a>,
+    pub(crate) recipe: &'a Recipe,
+    pub(crate) before: &'a Parts,
+    /// The sizes asked for since then.
+    pub(crate) news: &'a [Source],
+    pub(crate) progress: &'a (dyn Fn(Progress) + Sync),
+}
+
+impl Pass<'_> {
+    /// Goes on past trouble as far as it can, so that one pass finds most of it.
+    pub(crate) fn run(&self) -> (Parts, Vec<(Entity, Trouble)>) {
+        let topology = self.job.topology;
+        let schemes = topology.faces().map(|face| (face, self.recipe.scheme(face).clone())).collect();
+        let mut parts = Parts {
+            edges: self.edges(),
+            faces: FaceMeshes(vec![None; topology.limits()[2]]),
+            cells: BTreeMap::new(),
+            schemes,
+        };
+        let (mut troubles, counter) = (Vec::new(), AtomicUsize::new(0));
+        let tick = |stage: &'static str, total: usize| {
+            (self.progress)(Progress { stage, done: counter.fetch_add(1, Ordering::Relaxed) + 1, total })
+        };
+        let total = topology.faces().count();
+        for wave in self.recipe.waves() {
+            let meshes: Vec<_> = wave
+                .par_iter()
+                .with_max_len(4)
+                .map(|&face| (self.face(&parts, face), tick("faces", total)).0)
+                .collect();
+            for (&face, mesh) in wave.iter().zip(meshes) {
+                match mesh {
+                    Some(Ok(mesh)) => parts.faces.0[face.index()] = Some(mesh),
+                    Some(Err(trouble)) => troubles.push((self.blamed(face), trouble)),
+                    None => {}
+                }
+            }
+        }
+        counter.store(0, Ordering::Relaxed);
+        // Tetrahedra are dear, and trouble on any face may change the faces around them.
+        let ready = |&cell: &CellId| {
+            (troubles.is_empty() || self.job.is_swept(cell)) && topology[cell].faces().all(|face| parts.faces.has(face))
+        };
+        let cells: Vec<CellId> = topology.cells().filter(ready).collect();
+        let meshes: Vec<_> = cells
+            .par_iter()
+            .with_max_len(1)
+            .map(|&cell| (self.cell(&parts, cell), tick("cells", cells.len())).0)
+            .collect();
+        for (cell, mesh) in cells.into_iter().zip(meshes) {
+            match mesh {
+                Ok(mesh) => _ = parts.cells.insert(cell, mesh),
+                Err(trouble) => troubles.push((cell.into(), trouble)),
+            }
+        }
+        (parts, troubles)
+    }
+
+    fn blamed(&self, face: FaceId) -> Entity {
+        if let FaceScheme::Copied { cell, .. } = *self.recipe.scheme(face) { cell.into() } else { face.into() }
+    }
+
+    fn edges(&self) -> EdgeNodes {
+        let topology = self.job.topology;
+        let nodes = |edge: EdgeId| {
+            let path = &topology[edge].path;
+            self.recipe
+                .fractions(edge)
+                .iter()
+                .map(|fraction| path.trim().point(path.at_distance(fraction * path.length())))
+                .collect()
+        };
+        EdgeNodes(
+            (0..topology.limits()[1])
+                .into_par_iter()
+                .map(EdgeId::new)
+                .map(|edge| if topology.has(edge) { nodes(edge) } else { Vec::new() })
+                .collect(),
+        )
+    }
+
+    fn is_same(&self, parts: &Parts, face: FaceId) -> bool {
+        self.before.face(face).is_some_and(|old| Arc::ptr_eq(old, parts.faces.of(face)))
+    }
+
+    /// None if it waits for a face that failed.
+    fn face(&self, parts: &Parts, face: FaceId) -> Option<Result<Arc<FaceMesh>, Trouble>> {
+        let (topology, scheme) = (self.job.topology, self.recipe.scheme(face));
+        let same_edges = topology[face].coedges().all(|coedge| {
+            self.before.edges.0.get(coedge.edge.index()).is_some_and(|old| old == parts.edges.of(coedge.edge))
+        });
+        let old = self.before.face(face).filter(|_| same_edges && self.before.schemes.get(&face) == Some(scheme));
+        if let FaceScheme::Copied { cell, from } = *scheme {
+            let mut others = topology[cell].faces().filter(|&other| other != face);
+            others.clone().all(|other| parts.faces.has(other)).then_some(())?;
+            let copy = || {
+                sweep::copy_cap(self.job, &parts.faces, cell, from, face, parts.edges.rim(topology, face)).map(Arc::new)
+            };
+            return Some(old.filter(|_| others.all(|other| self.is_same(parts, other))).cloned().map_or_else(copy, Ok));
+        }
+        let reaches = |source: &Source| {
+            source.size + GROWTH * topology.facets(face).bounds().distance(source.point) < self.job.face_size(face)
+        };
+        let old = old.filter(|_| matches!(scheme, FaceScheme::Mapped { .. }) || !self.news.iter().any(reaches));
+        // A face that is meshed again to the same effect spares its cells.
+        let fresh = |mesh: FaceMesh| {
+            self.before.face(face).filter(|old| ***old == mesh).cloned().unwrap_or_else(|| Arc::new(mesh))
+        };
+        Some(old.cloned().map_or_else(|| mesh_face(self.job, &parts.edges, face, scheme).map(fresh), Ok))
+    }
+
+    fn cell(&self, parts: &Parts, cell: CellId) -> Result<Arc<CellMesh>, Trouble> {
+        let (job, sides) = (self.job, &self.job.topology[cell].sides);
+        let old = self.before.cells.get(&cell).filter(|old| old.hexahedra.is_empty() != job.is_swept(cell));
+        if let Some(old) = old.filter(|_| sides.iter().all(|side| self.is_same(parts, side.face))) {
+            return Ok(old.clone());
+        }
+        if job.is_swept(cell) {
+            return sweep::sweep(job, &parts.faces, cell).map(Arc::new);
+        }
+        let shell = Shell::new(&parts.faces, sides.iter().copied());
+        let size_at = |point: Vec3| job.demands.at(point, job.controls[&cell].size);
+        let filling = tet::fill(&shell.points, &shell.triangles, &shell.quads, &size_at, ELEMENT_BUDGET + 1)?;
+        let (own_points, pyramids, tetrahedra) = (filling.inner_points, filling.pyramids, filling.tetrahedra);
+        Ok(Arc::new(CellMesh { keys: shell.keys, own_points, hexahedra: Vec::new(), pyramids, tetrahedra }))
+    }
+}

@@ -1,0 +1,163 @@
+//! From triangles to quadrilaterals: the best pairs first, then a new row of elements between each two left over.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::f64::consts::FRAC_PI_2;
+
+use rustc_hash::FxHashMap;
+use simintent_geometry::{Node, Patch, Rim, Surface, Vec3, unit};
+use smallvec::SmallVec;
+
+use super::net::{Net, node_near};
+use super::rows::rim_corners;
+use crate::quality::quadrilateral;
+
+/// A worse pair is left as two triangles at first.
+const FAIR: f64 = 0.35;
+
+/// None if a triangle is left over.
+pub(super) fn quadrangulate<'a>(patch: &Patch, surface: &'a Surface, rim: &Rim) -> Option<Net<'a>> {
+    let mut ideals = vec![0.0; rim.points.len()];
+    rim_corners(patch).into_iter().for_each(|(side, angle)| ideals[patch.side(side)[0] as usize] += angle / FRAC_PI_2);
+    let mates = pair(patch);
+    // Each polygon as the sides of the patch around it.
+    let mut polygons: Vec<SmallVec<[usize; 4]>> = Vec::new();
+    let mut polygon_of = vec![0; mates.len()];
+    let others = |side: usize| [1, 2].map(|k| side / 3 * 3 + (side + k) % 3);
+    for (t, mate) in mates.iter().enumerate() {
+        match mate.and_then(|side| Some((side, patch.twin(side)?))) {
+            Some((_, twin)) if twin / 3 < t => polygon_of[t] = polygon_of[twin / 3],
+            pair => {
+                polygon_of[t] = polygons.len();
+                polygons.push(pair.map_or_else(
+                    || (3 * t..3 * t + 3).collect(),
+                    |(side, twin)| others(side).into_iter().chain(others(twin)).collect(),
+                ));
+            }
+        }
+    }
+    let cut = cut_rows(patch, &polygons, &polygon_of)?;
+
+    let (mut nodes, mut middles, mut quads) = (patch.nodes().to_vec(), FxHashMap::default(), Vec::new());
+    for polygon in &polygons {
+        let mut ring: SmallVec<[(u32, bool); 8]> = SmallVec::new();
+        for &side in polygon {
+            let [a, b, _] = patch.side(side);
+            ring.push((a, false));
+            if cut[side] {
+                let middle = middles
+                    .entry(side.min(patch.twin(side)?))
+                    .or_insert_with(|| add_mean(surface, &mut nodes, &[a, b]));
+                ring.push((*middle, true));
+            }
+        }
+        fill(surface, &mut nodes, &ring, &mut quads);
+    }
+    Some(Net::new(surface, nodes, &quads, ideals, &rim.segments))
+}
+
+fn add_mean(surface: &Surface, nodes: &mut Vec<Node>, of: &[u32]) -> u32 {
+    let mean = of.iter().map(|&node| nodes[node as usize].point).sum::<Vec3>() / of.len() as f64;
+    nodes.push(node_near(surface, mean, &nodes[of[0] as usize]));
+    nodes.len() as u32 - 1
+}
+
+/// For each triangle, the side across which it is paired.
+fn pair(patch: &Patch) -> Vec<Option<usize>> {
+    let rate = |side: usize| {
+        let ([a, b, c], d) = (patch.side(side), patch.side(patch.twin(side)?)[2]);
+        let corners = [a, d, b, c].map(|node| &patch.nodes()[node as usize]);
+        Some(quadrilateral(corners.map(|node| node.point), unit(corners.iter().map(|node| node.normal).sum())))
+    };
+    let rates: Vec<f64> = (0..3 * patch.triangle_count()).map(|side| rate(side).unwrap_or(-1.0)).collect();
+    let mut sides: Vec<usize> =
+        (0..rates.len()).filter(|&side| rates[side] > FAIR && patch.twin(side) > Some(side)).collect();
+    sides.sort_by(|&a, &b| rates[b].total_cmp(&rates[a]));
+    let mut mates = vec![None; patch.triangle_count()];
+    for (side, twin) in sides.into_iter().filter_map(|side| Some((side, patch.twin(side)?))) {
+        if mates[side / 3].is_none() && mates[twin / 3].is_none() {
+            (mates[side / 3], mates[twin / 3]) = (Some(side), Some(twin));
+        }
+    }
+    for depth in 0..4 {
+        for t in 0..mates.len() {
+            if mates[t].is_none() {
+                augment(patch, &rates, &mut mates, &mut vec![t], depth);
+            }
+        }
+    }
+    mates
+}
+
+/// Pairs the last triangle of `trail` by taking another's mate, if that one can then be paired too.
+fn augment(patch: &Patch, rates: &[f64], mates: &mut [Option<usize>], trail: &mut Vec<usize>, depth: usize) -> bool {
+    let t = trail[trail.len() - 1];
+    for (side, twin) in
+        (3 * t..3 * t + 3).filter(|&side| rates[side] > FAIR).filter_map(|side| Some((side, patch.twin(side)?)))
+    {
+        let found = match mates[twin / 3].and_then(|side| patch.twin(side)) {
+            _ if trail.contains(&(twin / 3)) => false,
+            None => true,
+            Some(rival) => {
+                trail.extend([twin / 3, rival / 3]);
+                let found = depth > 0 && augment(patch, rates, mates, trail, depth - 1);
+                trail.truncate(trail.len() - 2);
+                found
+            }
+        };
+        if found {
+            (mates[t], mates[twin / 3]) = (Some(side), Some(twin));
+            return true;
+        }
+    }
+    false
+}
+
+/// Marks the sides to halve so that every polygon gets an even number: along short, straight paths between triangles.
+fn cut_rows(patch: &Patch, polygons: &[SmallVec<[usize; 4]>], polygon_of: &[usize]) -> Option<Vec<bool>> {
+    let mut cut = vec![false; 3 * polygon_of.len()];
+    let mut odd: Vec<bool> = polygons.iter().map(|polygon| polygon.len() == 3).collect();
+    for reach in [30, 70, 200, 800, u32::MAX] {
+        for start in 0..polygons.len() {
+            if !odd[start] {
+                continue;
+            }
+            // A state is the side by which a polygon is left.
+            let mut came: FxHashMap<usize, Option<usize>> = FxHashMap::default();
+            let mut heap: BinaryHeap<_> = polygons[start].iter().map(|&side| Reverse((0, side, None))).collect();
+            while let Some(Reverse((cost, side, before))) = heap.pop().filter(|top| top.0.0 <= reach) {
+                let Some(entry) = patch.twin(side).filter(|_| !came.contains_key(&side)) else { continue };
+                came.insert(side, before);
+                let next = polygon_of[entry / 3];
+                if odd[next] && next != start {
+                    for side in std::iter::successors(Some(side), |side| came[side]) {
+                        (cut[side], cut[patch.twin(side)?]) = (!cut[side], !cut[side]);
+                    }
+                    (odd[start], odd[next]) = (false, false);
+                    break;
+                }
+                let at = polygons[next].iter().position(|&other| other == entry)?;
+                for step in 1..polygons[next].len() {
+                    let price = if step == 2 { 10 } else { 28 };
+                    heap.push(Reverse((cost + price, polygons[next][(at + step) % polygons[next].len()], Some(side))));
+                }
+            }
+        }
+    }
+    (!odd.contains(&true)).then_some(cut)
+}
+
+/// Quadrilaterals for a polygon whose nodes each say whether they halve a side.
+fn fill(surface: &Surface, nodes: &mut Vec<Node>, ring: &[(u32, bool)], quads: &mut Vec<[u32; 4]>) {
+    let first = ring.iter().position(|node| node.1).unwrap_or(0);
+    let at = |k: usize| ring[(first + k) % ring.len()];
+    let node = |k: usize| at(k).0;
+    if ring.len() == 4 {
+        quads.push([0, 1, 2, 3].map(node));
+    } else if ring.len() == 6 && at(3).1 {
+        quads.extend([[0, 1, 2, 3].map(node), [3, 4, 5, 0].map(node)]);
+    } else {
+        let center = add_mean(surface, nodes, &ring.iter().map(|node| node.0).collect::<Vec<_>>());
+        quads.extend((0..ring.len()).step_by(2).map(|k| [center, node(k), node(k + 1), node(k + 2)]));
+    }
+}

@@ -1,0 +1,74 @@
+//! Edges that face each other across mapped faces, and so are divided alike.
+
+use simintent_cds::{Coedge, EdgeId, Id, Topology};
+use simintent_geometry::Groups;
+
+use super::density::Density;
+
+/// Vertices on opposite sides are taken to be in line if they are within this share of the shorter edge.
+const IN_LINE: f64 = 0.15;
+
+/// Two runs of edges, side by side, that need the same number of elements.
+pub(super) type Balance = [Vec<Coedge>; 2];
+
+#[derive(Clone)]
+pub(super) struct Classes {
+    /// Each edge stands twice, once for each direction.
+    groups: Groups,
+    goals: Vec<f64>,
+}
+
+impl Classes {
+    pub(super) fn new(densities: &[Density]) -> Self {
+        let goals = densities.iter().map(|density| density.goal().max(density.least as f64)).collect();
+        Self { groups: Groups::new(2 * densities.len()), goals }
+    }
+
+    /// The edge that stands for the class, and whether `edge` runs against it.
+    pub(super) fn find(&mut self, edge: EdgeId) -> (usize, bool) {
+        let root = self.groups.find(2 * edge.index());
+        (root / 2, root % 2 == 1)
+    }
+
+    pub(super) fn goal(&mut self, edge: EdgeId) -> f64 {
+        let class = self.find(edge).0;
+        self.goals[class]
+    }
+
+    pub(super) fn join(&mut self, a: Coedge, b: Coedge) {
+        let (goal, against) = (self.goal(a.edge).max(self.goal(b.edge)), usize::from(a.forward != b.forward));
+        self.groups.join(2 * a.edge.index(), 2 * b.edge.index() + against);
+        self.groups.join(2 * a.edge.index() + 1, 2 * b.edge.index() + 1 - against);
+        let class = self.find(a.edge).0;
+        self.goals[class] = goal;
+    }
+}
+
+/// The two pairs of opposite sides of a mapped face, running the same way.
+pub(super) fn opposites(sides: &[Vec<Coedge>; 4]) -> [Balance; 2] {
+    [0, 1].map(|k| [sides[k].clone(), sides[k + 2].iter().rev().map(|coedge| coedge.reversed()).collect()])
+}
+
+/// Cuts a balance wherever both runs have a vertex at the same place. This keeps grid lines straight,
+/// and leaves mostly plain equalities.
+pub(super) fn cut_in_line(topology: &Topology, runs: Balance) -> Vec<Balance> {
+    let ends = runs.each_ref().map(|run| {
+        let total: f64 = run.iter().map(|coedge| topology.length(coedge.edge)).sum();
+        let mut ends = vec![0.0];
+        run.iter().for_each(|coedge| ends.push(ends[ends.len() - 1] + topology.length(coedge.edge) / total));
+        ends
+    });
+    let (mut pieces, mut from, [mut i, mut j]) = (Vec::new(), [0, 0], [1, 1]);
+    while i < runs[0].len() && j < runs[1].len() {
+        let shortest = |ends: &[f64], k: usize| (ends[k] - ends[k - 1]).min(ends[k + 1] - ends[k]);
+        let gap = ends[0][i] - ends[1][j];
+        let in_line = gap.abs() <= IN_LINE * shortest(&ends[0], i).min(shortest(&ends[1], j));
+        if in_line {
+            pieces.push([runs[0][from[0]..i].to_vec(), runs[1][from[1]..j].to_vec()]);
+            from = [i, j];
+        }
+        (i, j) = (i + usize::from(in_line || gap < 0.0), j + usize::from(in_line || gap >= 0.0));
+    }
+    pieces.push([runs[0][from[0]..].to_vec(), runs[1][from[1]..].to_vec()]);
+    pieces
+}

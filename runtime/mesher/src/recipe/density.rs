@@ -1,0 +1,142 @@
+//! How many elements each stretch of each edge would like.
+
+use rayon::prelude::*;
+use simintent_cds::{EdgeId, FaceId, Id};
+use simintent_geometry::{Vec3, angle};
+
+use super::features::{bend_sizes, beside_edge, freedom, in_narrows};
+use super::schemes::{FaceScheme, Schemes};
+use crate::job::Job;
+use crate::size::{Region, SizeField, Source};
+
+/// No element spans more of a bend than this.
+const MOST_TURN: f64 = 0.86;
+/// A ruling that is also an edge of an unstructured face follows the features there only this loosely,
+/// since it sets the layers of a whole sweep.
+const RULING_SLACK: [f64; 3] = [f64::INFINITY, 2.5, 1.4];
+
+/// The wished number of elements from the start of an edge up to each of some fractions of its length.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Density {
+    stations: Vec<(f64, f64)>,
+    /// The fewest elements that keep the edge's shape.
+    pub(super) least: usize,
+}
+
+impl Density {
+    pub(super) fn goal(&self) -> f64 {
+        self.stations.last().map_or(0.0, |station| station.1)
+    }
+
+    fn between(&self, value: f64, from: impl Fn(&(f64, f64)) -> f64, to: impl Fn(&(f64, f64)) -> f64) -> f64 {
+        let k = self.stations.partition_point(|station| from(station) < value).clamp(1, self.stations.len() - 1);
+        let (a, b) = (&self.stations[k - 1], &self.stations[k]);
+        to(a) + (to(b) - to(a)) * (value - from(a)) / (from(b) - from(a)).max(1e-300)
+    }
+
+    /// The fractions of the nodes for a number of elements.
+    pub(super) fn divide(&self, count: usize) -> Vec<f64> {
+        (0..=count).map(|k| self.between(self.goal() * k as f64 / count as f64, |s| s.1, |s| s.0)).collect()
+    }
+
+    /// Everywhere the densest of several edges, each with whether it runs backwards.
+    pub(super) fn densest(members: &[(&Self, bool)]) -> Self {
+        if let [(only, false)] = members {
+            return (*only).clone();
+        }
+        let bins = members.iter().map(|member| 2 * member.0.stations.len() - 3).max().unwrap_or(1);
+        let mut stations = vec![(0.0, 0.0)];
+        for k in 0..bins {
+            let span = [k, k + 1].map(|k| k as f64 / bins as f64);
+            let wish = |&(density, backwards): &(&Self, bool)| {
+                let [from, to] =
+                    span.map(|at| density.between(if backwards { 1.0 - at } else { at }, |s| s.0, |s| s.1));
+                (to - from).abs()
+            };
+            stations.push((span[1], stations[k].1 + members.iter().map(wish).fold(0.0, f64::max)));
+        }
+        Self { stations, least: members.iter().map(|member| member.0.least).max().unwrap_or(1) }
+    }
+}
+
+/// Steps along an edge by a share of the local size.
+fn march(
+    job: &Job,
+    edge: EdgeId,
+    bends: &[f64],
+    stride: f64,
+    size_at: impl Fn(Vec3, f64) -> f64,
+) -> Vec<(f64, Source)> {
+    let path = &job.topology[edge].path;
+    let (samples, mut steps, mut distance) = (path.samples(), Vec::new(), 0.0);
+    loop {
+        let k = samples.partition_point(|sample| sample.distance < distance).clamp(1, samples.len() - 1);
+        let (a, b) = (&samples[k - 1], &samples[k]);
+        let share = (distance - a.distance) / (b.distance - a.distance).max(1e-300);
+        let point = a.point.lerp(&b.point, share);
+        let size = size_at(point, bends[k - 1] + (bends[k] - bends[k - 1]) * share);
+        steps.push((distance, Source { point, size }));
+        if distance >= path.length() {
+            return steps;
+        }
+        distance = (distance + stride * size).min(path.length());
+    }
+}
+
+fn least_count(job: &Job, edge: EdgeId) -> usize {
+    let topology = job.topology;
+    if topology.is_straight(edge) {
+        return 1;
+    }
+    let (samples, [a, b]) = (topology[edge].path.samples(), topology[edge].vertices);
+    let inner: f64 = samples.windows(3).map(|w| angle(w[1].point - w[0].point, w[2].point - w[1].point)).sum();
+    let turn = inner * (samples.len() - 1) as f64 / (samples.len() - 2).max(1) as f64;
+    let has_twin = topology[a].edges.iter().any(|&other| other != edge && topology[other].vertices.contains(&b));
+    ((turn / MOST_TURN).ceil() as usize).max(if a == b { 4 } else { 1 + usize::from(has_twin) })
+}
+
+pub(super) fn of_edges(job: &Job, schemes: &Schemes) -> Vec<Density> {
+    let topology = job.topology;
+    let freedoms: Vec<usize> = (0..topology.limits()[2])
+        .map(FaceId::new)
+        .map(|face| if topology.has(face) { freedom(job, schemes, face) } else { 0 })
+        .collect();
+    let edge_freedom = |edge: EdgeId| topology[edge].faces.iter().map(|face| freedoms[face.index()]).max().unwrap_or(0);
+    let (bends, edges) = (bend_sizes(job, &freedoms), topology.edges().collect::<Vec<_>>());
+    let least: Vec<usize> = edges.par_iter().map(|&edge| least_count(job, edge)).collect();
+
+    let from_edge = |(&edge, &least): (&EdgeId, &usize)| {
+        let (cap, bends) = (job.edge_size(edge), &bends[edge.index()]);
+        let bent = bends.iter().any(|&size| size < 0.8 * cap).then(|| march(job, edge, bends, 1.0, |_, size| size));
+        let bent = bent.into_iter().flatten().map(|step| step.1).filter(move |source| source.size < 0.8 * cap);
+        bent.chain(beside_edge(job, edge, edge_freedom(edge), least))
+    };
+    let mut sources: Vec<Source> =
+        edges.par_iter().zip(&least).filter(|(edge, _)| edge_freedom(**edge) > 0).flat_map_iter(from_edge).collect();
+    let paved: Vec<FaceId> = topology.faces().filter(|&face| *schemes.of(face) == FaceScheme::Paved).collect();
+    sources.par_extend(paved.par_iter().flat_map_iter(|&face| in_narrows(job, face)));
+    let features = SizeField::new(sources.into_iter().map(Region::from).collect());
+
+    let mut is_ruling = vec![false; bends.len()];
+    job.sweeps.values().flat_map(|rulings| &rulings.all).for_each(|edge| is_ruling[edge.index()] = true);
+    let density = |(&edge, &least): (&EdgeId, &usize)| {
+        let freedom = edge_freedom(edge);
+        let slack = if is_ruling[edge.index()] || freedom == 0 { RULING_SLACK[freedom] } else { 1.0 };
+        let size_at = |point: Vec3, bend: f64| {
+            job.demands.at(point, if slack.is_finite() { slack * features.at(point, bend / slack) } else { bend })
+        };
+        let steps = march(job, edge, &bends[edge.index()], 0.6, size_at);
+        let (length, mut stations) = (topology.length(edge), vec![(0.0, 0.0)]);
+        let even = steps.iter().all(|step| (step.1.size / steps[0].1.size - 1.0).abs() < 1e-6);
+        for pair in if even { vec![steps[0], steps[steps.len() - 1]] } else { steps }.windows(2) {
+            let wished = (pair[1].0 - pair[0].0) * 2.0 / (pair[0].1.size + pair[1].1.size);
+            stations.push((pair[1].0 / length, stations[stations.len() - 1].1 + wished));
+        }
+        Density { stations, least }
+    };
+    let mut all = vec![Density::default(); bends.len()];
+    for (edge, density) in edges.iter().zip(edges.par_iter().zip(&least).map(density).collect::<Vec<_>>()) {
+        all[edge.index()] = density;
+    }
+    all
+}

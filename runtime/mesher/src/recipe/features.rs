@@ -1,0 +1,128 @@
+//! What the geometry asks of unstructured faces: small elements at bends, short edges and narrow places.
+
+use rayon::prelude::*;
+use simintent_cds::{Coedge, EdgeId, Entity, FaceId, Id};
+use simintent_geometry::{Bounds, BoxTree, Curve, Vec3, angle, fraction_along, unit};
+
+use super::schemes::{FaceScheme, Schemes};
+use crate::curvature::wraps;
+use crate::job::Job;
+use crate::size::Source;
+
+/// Beside a short edge or across a narrow place, elements are at most `stretch` times as long as it is,
+/// but no smaller than `floor` of the size. Quadrilaterals bear less than triangles.
+struct Leeway {
+    stretch: f64,
+    floor: f64,
+}
+
+const FOR_TRIANGLES: Leeway = Leeway { stretch: 8.0, floor: 0.04 };
+const FOR_QUADS: Leeway = Leeway { stretch: 2.2, floor: 0.08 };
+
+/// How free the mesh of a face is: 0 for a grid, 1 for triangles, 2 for unstructured quadrilaterals.
+pub(super) fn freedom(job: &Job, schemes: &Schemes, mut face: FaceId) -> usize {
+    loop {
+        match *schemes.of(face) {
+            FaceScheme::Mapped { .. } => return 0,
+            FaceScheme::Triangles => return 1,
+            FaceScheme::Paved => return 2,
+            FaceScheme::Copied { cell, from } => {
+                let mut origins = job.topology[cell].faces_as(from);
+                let (Some(origin), None) = (origins.next(), origins.next()) else { return 2 };
+                face = origin;
+            }
+        }
+    }
+}
+
+/// For each edge, the size that curvature allows at each of its samples: its own, and its unstructured faces'.
+pub(super) fn bend_sizes(job: &Job, freedoms: &[usize]) -> Vec<Vec<f64>> {
+    let topology = job.topology;
+    let own = |edge: EdgeId| {
+        let (path, cap, rule) = (&topology[edge].path, job.edge_size(edge), job.curvature(topology[edge].faces[0]));
+        let samples = path.samples();
+        let bend = |k: usize| match (path.trim().curve(), path.trim().curve().as_circle()) {
+            (_, Some((_, radius))) => 1.0 / radius,
+            (Curve::Line { .. }, _) => 0.0,
+            _ if samples.len() < 3 => 0.0,
+            _ => {
+                let [a, b, c] = [0, 1, 2].map(|j| samples[k.clamp(1, samples.len() - 2) - 1 + j]);
+                2.0 * angle(b.point - a.point, c.point - b.point) / (c.distance - a.distance)
+            }
+        };
+        (0..samples.len()).map(|k| rule.size(bend(k), cap, false)).collect()
+    };
+    let mut sizes: Vec<Vec<f64>> = (0..topology.limits()[1])
+        .into_par_iter()
+        .map(EdgeId::new)
+        .map(|edge| if topology.has(edge) { own(edge) } else { Vec::new() })
+        .collect();
+    let curved: Vec<FaceId> =
+        topology.faces().filter(|&face| freedoms[face.index()] > 0 && !topology[face].surface.is_plane()).collect();
+    let on_rim = |&face: &FaceId| {
+        let (wraps, cap, nodes) = (wraps(topology, face), job.face_size(face), topology.facets(face).patch().nodes());
+        // The tip of a cone has no curvature to speak of.
+        let size = |node: &simintent_geometry::Node| {
+            let bend = topology[face].surface.curvature(node.uv);
+            job.curvature(face).size(bend, cap, wraps && bend * topology.area(face).sqrt() < 200.0 && !node.is_pole())
+        };
+        topology.rim_keys(face).iter().zip(nodes).map(|(&key, node)| (key, size(node))).collect::<Vec<_>>()
+    };
+    for (&face, rim) in curved.iter().zip(curved.par_iter().map(on_rim).collect::<Vec<_>>()) {
+        for (key, size) in rim {
+            let mut lower = |edge: EdgeId, k: usize| sizes[edge.index()][k] = sizes[edge.index()][k].min(size);
+            match Entity::of_key(key) {
+                (Entity::Edge(edge), k) => lower(edge, k + 1),
+                (Entity::Vertex(vertex), _) => {
+                    for &edge in topology[vertex].edges.iter().filter(|&&edge| topology[edge].faces.contains(&face)) {
+                        let ends = [0, topology[edge].path.samples().len() - 1];
+                        (0..2)
+                            .filter(|&end| topology[edge].vertices[end] == vertex)
+                            .for_each(|end| lower(edge, ends[end]));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+    sizes
+}
+
+/// The size around a short edge, given how many elements it must have.
+pub(super) fn beside_edge(job: &Job, edge: EdgeId, freedom: usize, least_count: usize) -> Option<Source> {
+    let (leeway, cap) = (if freedom == 2 { FOR_QUADS } else { FOR_TRIANGLES }, job.edge_size(edge));
+    let size = (leeway.stretch * job.topology.length(edge) / least_count as f64).max(leeway.floor * cap);
+    (size < cap).then(|| Source { point: job.topology[edge].path.trim().point(0.5), size })
+}
+
+/// Sizes where two edges of a paved face come close. The nodes on them are not in line, so long elements would skew.
+pub(super) fn in_narrows(job: &Job, face: FaceId) -> Vec<Source> {
+    let (topology, cap) = (job.topology, job.face_size(face));
+    let mut segments: Vec<(Coedge, [Vec3; 2])> = Vec::new();
+    for coedge in topology[face].coedges() {
+        let run = topology.run(coedge, topology[coedge.edge].path.samples().iter().map(|sample| sample.point));
+        segments.extend(run.windows(2).map(|pair| (coedge, [pair[0].1, pair[1].1])));
+    }
+    let tree = BoxTree::new(segments.iter().map(|segment| Bounds::of(segment.1)));
+    let mut sources = Vec::new();
+    for &(coedge, [a, b]) in &segments {
+        let (inward, mut along) = (unit(topology.normal(face, a).cross(&(b - a))), 0.0);
+        while along <= (b - a).norm() {
+            let point = a + unit(b - a) * along;
+            let facing = |k: usize| {
+                let (other, [c, d]) = segments[k];
+                let gap = c.lerp(&d, fraction_along(point, c, d)) - point;
+                let apart =
+                    topology[other.edge].vertices.iter().all(|end| !topology[coedge.edge].vertices.contains(end));
+                (apart && gap.dot(&inward) > 0.7 * gap.norm() && unit(d - c).dot(&unit(b - a)) < -0.5)
+                    .then(|| (gap.norm(), ()))
+            };
+            let size = tree
+                .nearest(point, cap / FOR_QUADS.stretch, facing)
+                .map(|found| (FOR_QUADS.stretch * found.1).max(FOR_QUADS.floor * cap));
+            sources.extend(size.map(|size| Source { point, size }));
+            along += size.unwrap_or(cap) / 2.0;
+        }
+    }
+    sources
+}

@@ -1,0 +1,137 @@
+//! Chooses how each face is meshed, and the order of chained sweeps.
+
+use rayon::prelude::*;
+use simintent_cds::{CellId, Coedge, FaceId, Id, Role};
+use simintent_geometry::{Groups, least};
+
+use crate::job::Job;
+
+/// A cap with four sides is mapped if its angles are within this of a grid's.
+const MAPPABLE_SKEW: f64 = 0.8;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum FaceScheme {
+    Triangles,
+    Paved,
+    /// A cap that is not `needed` as a grid is paved if its sides cannot be matched.
+    Mapped {
+        sides: [Vec<Coedge>; 4],
+        needed: bool,
+    },
+    /// The image of the other caps of a cell, which have the role `from`.
+    Copied {
+        cell: CellId,
+        from: Role,
+    },
+}
+
+impl FaceScheme {
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Triangles => "triangles",
+            Self::Paved => "paved",
+            Self::Mapped { .. } => "mapped",
+            Self::Copied { .. } => "copied",
+        }
+    }
+}
+
+pub(super) struct Schemes {
+    by_face: Vec<Option<FaceScheme>>,
+    pub(super) waves: Vec<Vec<FaceId>>,
+}
+
+impl Schemes {
+    pub(super) fn of(&self, face: FaceId) -> &FaceScheme {
+        self.by_face[face.index()].as_ref().expect("every face has a scheme")
+    }
+
+    pub(super) fn set(&mut self, face: FaceId, scheme: FaceScheme) {
+        self.by_face[face.index()] = Some(scheme);
+    }
+
+    fn has(&self, face: FaceId) -> bool {
+        self.by_face[face.index()].is_some()
+    }
+
+    pub(super) fn choose(job: &Job) -> Self {
+        let topology = job.topology;
+        let mut schemes = Self { by_face: vec![None; topology.limits()[2]], waves: vec![Vec::new()] };
+        let walls = simintent_cds::sorted(job.sweeps.keys().flat_map(|&cell| topology[cell].faces_as(Role::Wall)));
+        for (&wall, shape) in
+            walls.iter().zip(walls.par_iter().map(|&wall| topology.quadrangle(wall)).collect::<Vec<_>>())
+        {
+            schemes.set(
+                wall,
+                shape.map_or(FaceScheme::Paved, |shape| FaceScheme::Mapped { sides: shape.sides, needed: true }),
+            );
+        }
+        for face in topology.faces().filter(|&face| !job.cells_of(face).any(|cell| job.is_swept(cell))) {
+            schemes.set(face, FaceScheme::Triangles);
+        }
+        for face in schemes.free_caps(job) {
+            schemes.seed(job, face);
+        }
+        schemes.waves[0] = topology.faces().filter(|&face| schemes.has(face)).collect();
+        loop {
+            let wave = schemes.next_copies(job);
+            if !wave.is_empty() {
+                schemes.waves.push(wave);
+            } else if let Some(face) = topology.faces().find(|&face| !schemes.has(face)) {
+                schemes.seed(job, face);
+                schemes.waves[0].push(face);
+            } else {
+                return schemes;
+            }
+        }
+    }
+
+    /// One cap of each chain of sweeps that nothing else decides.
+    fn free_caps(&self, job: &Job) -> Vec<FaceId> {
+        let topology = job.topology;
+        let (mut chains, mut decided) = (Groups::new(self.by_face.len()), vec![false; self.by_face.len()]);
+        for &cell in job.sweeps.keys() {
+            let [sources, targets] =
+                [Role::Source, Role::Target].map(|role| topology[cell].faces_as(role).collect::<Vec<_>>());
+            match (&sources[..], &targets[..]) {
+                ([a], [b]) => _ = chains.join(a.index(), b.index()),
+                ([image], _) | (_, [image]) => decided[image.index()] = true,
+                _ => {}
+            }
+        }
+        let chains = chains.sets().into_iter().map(|chain| chain.into_iter().map(FaceId::new).collect::<Vec<_>>());
+        let free = chains
+            .filter(|chain| chain.iter().all(|&face| topology.has(face) && !self.has(face) && !decided[face.index()]));
+        // The cap with the most detail must shape the mesh, and a flat one is meshed best.
+        let rank = |&face: &FaceId| {
+            f64::from(u8::from(!topology[face].surface.is_plane())) - 2.0 * topology[face].coedges().count() as f64
+        };
+        free.filter_map(|chain| least(chain, rank)).collect()
+    }
+
+    fn seed(&mut self, job: &Job, face: FaceId) {
+        let shape = job.topology.quadrangle(face).filter(|shape| shape.skew < MAPPABLE_SKEW);
+        self.set(
+            face,
+            shape.map_or(FaceScheme::Paved, |shape| FaceScheme::Mapped { sides: shape.sides, needed: false }),
+        );
+    }
+
+    fn next_copies(&mut self, job: &Job) -> Vec<FaceId> {
+        let mut copies = Vec::new();
+        for &cell in job.sweeps.keys() {
+            for (from, to) in [(Role::Source, Role::Target), (Role::Target, Role::Source)] {
+                let mut images = job.topology[cell].faces_as(to);
+                if let (Some(image), None) = (images.next(), images.next())
+                    && !self.has(image)
+                    && job.topology[cell].faces_as(from).all(|face| self.has(face))
+                {
+                    copies.push((image, FaceScheme::Copied { cell, from }));
+                }
+            }
+        }
+        let wave = simintent_cds::sorted(copies.iter().map(|copy| copy.0));
+        copies.into_iter().for_each(|(face, scheme)| self.set(face, scheme));
+        wave
+    }
+}

@@ -1,0 +1,76 @@
+//! Size fields: small sizes at some places, growing at a bounded rate away from them.
+
+use simintent_cds::{Entity, Topology};
+use simintent_geometry::triangle::{blend, closest};
+use simintent_geometry::{Bounds, BoxTree, Vec3};
+
+/// How much the size may grow for each unit of distance.
+pub(crate) const GROWTH: f64 = 0.5;
+
+/// A size asked for at a point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Source {
+    pub(crate) point: Vec3,
+    pub(crate) size: f64,
+}
+
+/// A size asked for on a triangle, which may have shrunk to a segment or a point.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Region {
+    corners: [Vec3; 3],
+    size: f64,
+}
+
+impl From<Source> for Region {
+    fn from(source: Source) -> Self {
+        Self { corners: [source.point; 3], size: source.size }
+    }
+}
+
+impl Region {
+    /// Those that cover a vertex, an edge or a face of the design.
+    pub(crate) fn covering(design: &Topology, entity: Entity, size: f64) -> Vec<Self> {
+        let triangles = match entity {
+            Entity::Vertex(vertex) => vec![[design[vertex].point; 3]],
+            Entity::Edge(edge) => {
+                design[edge].path.samples().windows(2).map(|w| [w[0].point, w[1].point, w[1].point]).collect()
+            }
+            Entity::Face(face) => design.facets(face).triangles().collect(),
+            Entity::Cell(_) => Vec::new(),
+        };
+        triangles.into_iter().map(|corners| Self { corners, size }).collect()
+    }
+
+    fn distance(&self, p: Vec3) -> f64 {
+        let [a, b, _] = self.corners;
+        (if a == b { a } else { blend(self.corners, closest(self.corners, p)) } - p).norm()
+    }
+
+    /// About how many tetrahedra it causes.
+    pub(crate) fn elements(&self) -> f64 {
+        let area = simintent_geometry::triangle::normal(self.corners).norm() / 2.0;
+        10.0 * area / (self.size * self.size) + 10.0 * (self.corners[1] - self.corners[0]).norm() / self.size
+    }
+}
+
+pub(crate) struct SizeField {
+    regions: Vec<Region>,
+    tree: BoxTree,
+    least: f64,
+}
+
+impl SizeField {
+    pub(crate) fn new(regions: Vec<Region>) -> Self {
+        let tree = BoxTree::new(regions.iter().map(|region| Bounds::of(region.corners)));
+        Self { least: regions.iter().map(|region| region.size).fold(f64::INFINITY, f64::min), regions, tree }
+    }
+
+    /// The size at `p`, which is at most `cap`.
+    pub(crate) fn at(&self, p: Vec3, cap: f64) -> f64 {
+        if self.least >= cap {
+            return cap;
+        }
+        let size = |k: usize| Some((self.regions[k].size + GROWTH * self.regions[k].distance(p), ()));
+        self.tree.cheapest(cap, |region| self.least + GROWTH * region.distance(p), size).map_or(cap, |found| found.1)
+    }
+}

@@ -1,0 +1,70 @@
+//! Carries a cap's inner nodes along with its rim: an affine map, and what that misses spread harmonically.
+
+use std::cell::OnceCell;
+
+use nalgebra::Matrix3;
+use simintent_geometry::Vec3;
+
+use crate::harmonic::Laplacian;
+
+pub(super) struct Morph<'a> {
+    points: &'a [Vec3],
+    quads: &'a [[u32; 4]],
+    rim: usize,
+    /// The length of the shortest side and the mean one.
+    lengths: [f64; 2],
+    laplacian: OnceCell<Laplacian>,
+}
+
+impl<'a> Morph<'a> {
+    /// The first `rim` points are the rim.
+    pub(super) fn new(points: &'a [Vec3], quads: &'a [[u32; 4]], rim: usize) -> Self {
+        let lengths = sides(quads).map(|[a, b]| (points[a as usize] - points[b as usize]).norm());
+        let (least, sum) = lengths.fold((f64::MAX, 0.0), |(least, sum), length| (least.min(length), sum + length));
+        Self { points, quads, rim, lengths: [least, sum / (4 * quads.len()) as f64], laplacian: OnceCell::new() }
+    }
+
+    pub(super) fn spacing(&self) -> f64 {
+        self.lengths[1]
+    }
+
+    /// Whether a layer's rim is, for any purpose of meshing, where it should be.
+    pub(super) fn meets(&self, layer: &[Vec3], rim: &[Vec3]) -> bool {
+        layer.iter().zip(rim).all(|(a, b)| (a - b).norm() < 2e-3 * self.lengths[0])
+    }
+
+    /// A cap's points under the affine map that takes its rim nearest to `rim`. In the directions in which
+    /// the rim has no extent, the map is a rotation.
+    pub(super) fn fitted(&self, points: &[Vec3], rim: &[Vec3]) -> Vec<Vec3> {
+        let [from, to] = [&points[..self.rim], rim].map(|ring| ring.iter().sum::<Vec3>() / self.rim as f64);
+        let (mut spread, mut cross) = (Matrix3::zeros(), Matrix3::zeros());
+        for (a, b) in points.iter().zip(rim) {
+            spread += (a - from) * (a - from).transpose();
+            cross += (b - to) * (a - from).transpose();
+        }
+        let svd = cross.svd(true, true);
+        let (u, v) = (svd.u.unwrap_or_default(), svd.v_t.unwrap_or_default());
+        let rotation = u * Matrix3::from_diagonal(&Vec3::new(1.0, 1.0, (u * v).determinant().signum())) * v;
+        let damping = 1e-3 * spread.trace();
+        let map = (spread + Matrix3::identity() * damping)
+            .try_inverse()
+            .map_or(rotation, |inverse| (cross + rotation * damping) * inverse);
+        points.iter().map(|point| to + map * (point - from)).collect()
+    }
+
+    /// Moves a layer's rim onto `rim`, and its inner nodes in sympathy.
+    pub(super) fn pin(&self, layer: &mut [Vec3], rim: &[Vec3]) {
+        if self.meets(layer, rim) || layer.len() == self.rim {
+            return;
+        }
+        let laplacian = self.laplacian.get_or_init(|| Laplacian::new(self.points, sides(self.quads), self.rim));
+        let mut shifts: Vec<Vec3> = rim.iter().zip(&*layer).map(|(to, from)| to - from).collect();
+        shifts.resize(layer.len(), Vec3::zeros());
+        laplacian.solve(&mut shifts, 1e-3);
+        layer.iter_mut().zip(shifts).for_each(|(point, shift)| *point += shift);
+    }
+}
+
+fn sides(quads: &[[u32; 4]]) -> impl Iterator<Item = [u32; 2]> + '_ {
+    quads.iter().flat_map(|&[a, b, c, d]| [[a, b], [b, c], [c, d], [d, a]])
+}

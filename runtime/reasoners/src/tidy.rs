@@ -1,0 +1,92 @@
+//! Merges what the CAD system split for its own reasons: faces on one surface, and edges on one curve.
+
+use simintent_cds::{CellId, Editor, Entity, FaceId, Fault, Id, Model, Topology, VertexId, sorted};
+use simintent_geometry::{Groups, angle};
+
+/// Edges that meet at less than this angle run on smoothly.
+const SMOOTH: f64 = 0.02;
+
+/// Tidies the faces and edges that only this residual cell has.
+pub(crate) fn tidy(model: &mut Model, reasoner: &'static str, cell: CellId) {
+    let groups = like_faces(model, cell);
+    apply_each(model, reasoner, &groups, &|editor, faces| editor.merge_faces(faces).map(drop));
+    let topology = model.analysis();
+    let vertices = sorted(topology.edges_of(cell).into_iter().flat_map(|edge| topology[edge].vertices));
+    let idle: Vec<VertexId> = vertices.into_iter().filter(|&vertex| is_idle(model, vertex)).collect();
+    // The last vertex of a closed edge must stay.
+    apply_each(model, reasoner, &idle, &|editor, &vertex| match editor.topology().mergeable_edges(vertex) {
+        Some(_) => editor.merge_edges(vertex).map(drop),
+        None => Ok(()),
+    });
+}
+
+/// Applies as many of the changes as can be: all in one transaction, or else each half by itself.
+pub(crate) fn apply_each<T>(
+    model: &mut Model,
+    reasoner: &'static str,
+    items: &[T],
+    change: &dyn Fn(&mut Editor, &T) -> Result<(), Fault>,
+) {
+    if items.is_empty() {
+        return;
+    }
+    match model.edit(reasoner, |editor| items.iter().try_for_each(|item| change(editor, item))) {
+        Err(fault) if items.len() == 1 => tracing::debug!(%fault, reasoner, "rolled back"),
+        Err(_) => items.chunks(items.len().div_ceil(2)).for_each(|half| apply_each(model, reasoner, half, change)),
+        Ok(()) => {}
+    }
+}
+
+fn like_faces(model: &Model, cell: CellId) -> Vec<Vec<FaceId>> {
+    let topology = model.analysis();
+    let mut groups = Groups::new(topology.limits()[2]);
+    for edge in topology.edges_of(cell) {
+        if let [a, b] = topology[edge].faces[..]
+            && ![edge.into(), a.into(), b.into()].into_iter().any(|entity: Entity| model.is_kept(entity))
+            && !topology[a].is_interface()
+            && groups.find(a.index()) != groups.find(b.index())
+            && on_one_surface(topology, a, b, 10.0 * topology.scale(cell).tolerance)
+        {
+            groups.join(a.index(), b.index());
+        }
+    }
+    groups
+        .sets()
+        .into_iter()
+        .filter(|set| set.len() > 1)
+        .map(|set| set.into_iter().map(FaceId::new).collect())
+        .collect()
+}
+
+fn on_one_surface(topology: &Topology, a: FaceId, b: FaceId, tolerance: f64) -> bool {
+    use simintent_geometry::Shape::{Cone, Cylinder, Plane, Sphere, Torus};
+    let (first, second) = (&topology[a].surface, &topology[b].surface);
+    let analytic = matches!(first.shape(), Plane(_) | Cylinder { .. } | Cone { .. } | Sphere { .. } | Torus { .. });
+    let lies_on = |from: FaceId, onto: FaceId| {
+        let (own, other, patch) = (&topology[from].surface, &topology[onto].surface, topology.facets(from).patch());
+        patch.nodes().iter().filter(|node| !node.is_pole()).step_by(patch.nodes().len().div_ceil(12)).all(|node| {
+            let (point, uv) = (own.point(node.uv), other.project(node.point, None));
+            (other.point(other.project(point, Some(uv))) - point).norm() < tolerance
+                && other.normal(uv).dot(&node.normal) > 1.0 - 1e-8
+        })
+    };
+    analytic
+        && std::mem::discriminant(first.shape()) == std::mem::discriminant(second.shape())
+        && lies_on(a, b)
+        && lies_on(b, a)
+}
+
+/// Whether a vertex only parts two edges that continue each other, away from any pole.
+fn is_idle(model: &Model, vertex: VertexId) -> bool {
+    let topology = model.analysis();
+    let Some([arriving, leaving]) = topology.mergeable_edges(vertex) else { return false };
+    let at_pole = |&face: &FaceId| {
+        let at = topology.rim_keys(face).iter().position(|&key| key == Entity::from(vertex).key(0));
+        at.is_some_and(|node| topology.facets(face).patch().nodes()[node].is_pole())
+    };
+    angle(topology.tangent(arriving, 1.0), topology.tangent(leaving, 0.0)) < SMOOTH
+        && ![vertex.into(), arriving.edge.into(), leaving.edge.into()]
+            .into_iter()
+            .any(|entity: Entity| model.is_kept(entity))
+        && !topology[arriving.edge].faces.iter().any(at_pole)
+}
