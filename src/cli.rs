@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use simintent_compiler::vocabulary::ExportFormat;
 
 const AFTER_HELP: &str =
@@ -24,6 +24,8 @@ pub(crate) enum Command {
     Check(Check),
     /// Mesh a STEP file with std.hex_dominant, without a .sim file
     Mesh(Mesh),
+    /// List the bodies and faces of a model, with what selections can ask of them
+    Inspect(Inspect),
 }
 
 #[derive(Args)]
@@ -64,6 +66,24 @@ pub(crate) struct Mesh {
     /// The file to write; its extension names the format [default: PART.vtu in the current folder]
     #[arg(long, short, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(export))]
     pub(crate) output: Option<(PathBuf, ExportFormat)>,
+}
+
+#[derive(Args)]
+pub(crate) struct Inspect {
+    #[arg(value_name = "PART.step|FILE.cds")]
+    pub(crate) file: PathBuf,
+    /// JSON also lists edges and vertices
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    pub(crate) format: Format,
+    /// Also list the cells that the reasoners of std.hex_dominant make of a STEP file
+    #[arg(long)]
+    pub(crate) cells: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Format {
+    Table,
+    Json,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod progress;
 mod report;
+mod table;
 
 use std::panic;
 use std::process::ExitCode;
@@ -37,6 +38,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => commands::run(arguments),
         Command::Check(arguments) => commands::check(arguments),
         Command::Mesh(arguments) => commands::mesh(arguments),
+        Command::Inspect(arguments) => commands::inspect(arguments),
     });
     ExitCode::from(status as u8)
 }

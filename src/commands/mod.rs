@@ -1,6 +1,7 @@
 //! One file for each command.
 
 mod check;
+mod inspect;
 mod mesh;
 mod run;
 
@@ -10,6 +11,7 @@ use simintent_compiler::{Code, Diagnostic};
 use simintent_engine::OutputError;
 
 pub(crate) use self::check::check;
+pub(crate) use self::inspect::inspect;
 pub(crate) use self::mesh::mesh;
 pub(crate) use self::run::run;
 use crate::{Status, console, report};

@@ -1,9 +1,10 @@
 //! `simintent run`
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use simintent_compiler::{Options, compile};
-use simintent_engine::{Outcome, Output, OutputError, Workspace, analyse};
+use simintent_engine::{Outcome, Output, OutputError, Workspace, analyse, write_cds};
 
 use super::{close, status_of};
 use crate::{Status, cli, console, progress, report};
@@ -47,10 +48,15 @@ fn options(arguments: &cli::Run) -> Options {
 
 fn write(outcomes: &[Outcome], folder: &Path) -> Result<Vec<PathBuf>, OutputError> {
     let mut output = Output::new(folder);
+    let mut by_model: BTreeMap<&str, Vec<&Outcome>> = BTreeMap::new();
     for outcome in outcomes {
+        by_model.entry(&outcome.analysis.model.name).or_default().push(outcome);
         for export in &outcome.analysis.exports {
             output.stage(Path::new(&export.path), |out| outcome.export(export.format, out))?;
         }
+    }
+    for (model, outcomes) in by_model {
+        output.stage(Path::new(&format!("{model}.cds")), |out| write_cds(&outcomes, out))?;
     }
     output.commit()
 }

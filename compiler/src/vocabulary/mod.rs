@@ -58,8 +58,10 @@ pub use meshing::{Controls, ElementFamily, ExportFormat, JoinKind, Metric, Schem
 pub(crate) use parameter::Argument;
 pub use parameter::{Limits, Parameter, Presence};
 pub use reasoners::{Reasoner, ReasonerInfo};
-pub(crate) use selection::{AXES, COLORS, hex_color, parse_color};
-pub use selection::{Aggregate, Kind, KindInfo, Members, Property, PropertyInfo, Set, SetInfo, Shape};
+pub(crate) use selection::{AXES, COLORS, parse_color};
+pub use selection::{
+    Aggregate, Kind, KindInfo, Members, Property, PropertyInfo, Set, SetInfo, Shape, hex_color, upright,
+};
 pub use types::{Type, TypeInfo, TypeName};
 
 /// The recipes that `use std.NAME` finds, with their sources.

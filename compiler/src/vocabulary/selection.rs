@@ -155,7 +155,7 @@ words! {
 }
 
 /// Makes the largest component positive, so that `axis.z` does not depend on how the CAD program felt.
-fn upright(axis: [f64; 3]) -> [f64; 3] {
+pub fn upright(axis: [f64; 3]) -> [f64; 3] {
     let largest = axis.into_iter().fold(0.0, |best: f64, it| if it.abs() > best.abs() + 1e-9 { it } else { best });
     axis.map(|it| it * largest.signum())
 }
@@ -190,7 +190,8 @@ pub(crate) const COLORS: &[(&str, [u8; 3])] = &[
     ("cyan", [0, 255, 255]),
 ];
 
-pub(crate) fn hex_color([red, green, blue]: [u8; 3]) -> String {
+/// `#rrggbb`, as `color` reads.
+pub fn hex_color([red, green, blue]: [u8; 3]) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 

@@ -7,6 +7,7 @@ mod ids;
 mod measure;
 mod model;
 mod skin;
+pub mod store;
 mod strategy;
 mod structure;
 mod topology;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use simintent_cds::{CellId, Model};
 use simintent_compiler::facts::Facts;
@@ -12,7 +13,7 @@ use simintent_mesher::{self as mesher, CellControls, Controls, Meshed};
 
 use crate::findings::{self, Rules};
 use crate::summary::Summary;
-use crate::workspace::Workspace;
+use crate::workspace::{Part, Workspace};
 use crate::{facts, reasoning};
 
 /// What an analysis is busy with.
@@ -31,6 +32,7 @@ pub struct Outcome<'a> {
     pub summary: Summary,
     /// One for each `expect`.
     pub verdicts: Vec<Verdict>,
+    pub(crate) part: Arc<Part>,
     pub(crate) model: Model,
     pub(crate) meshed: Meshed,
     /// For the cells as they were when meshing began.
@@ -57,7 +59,7 @@ pub fn analyse<'a>(
     let of_model = findings::of_model(&part, analysis.model.span);
     diagnostics.extend(of_model.into_iter().filter(|it| !diagnostics.contains(it)).collect::<Vec<_>>());
 
-    let mut model = reasoning::prepare(&part.design, analysis, |name| progress(Activity::Reasoning(name)));
+    let mut model = reasoning::prepare(&part.design, analysis, progress);
     let mut facts =
         Facts { cells: facts::of_cells(&model, analysis.detail), ..Facts::clone(&part.facts(analysis.detail)) };
     let assignment = analysis.assign(&facts);
@@ -80,7 +82,7 @@ pub fn analyse<'a>(
     let verdicts: Vec<Verdict> =
         analysis.expectations.iter().map(|it| it.evaluate(&facts, |metric| summary.metric(metric))).collect();
     diagnostics.extend(verdicts.iter().filter_map(Verdict::failure));
-    Some(Outcome { analysis, summary, verdicts, model, meshed, controls })
+    Some(Outcome { analysis, summary, verdicts, part, model, meshed, controls })
 }
 
 fn controls(model: &Model, analysis: &Analysis, settings: &BTreeMap<CellId, CellSettings>) -> Controls {

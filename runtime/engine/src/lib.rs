@@ -7,12 +7,17 @@ mod analysis;
 mod contact;
 mod facts;
 mod findings;
+mod inspect;
 mod output;
 mod reasoning;
+mod record;
 mod summary;
 mod workspace;
 
 pub use analysis::{Activity, Outcome, analyse};
+pub use inspect::{inspect_cds, inspect_step, is_cds};
 pub use output::{Output, OutputError};
+pub use record::write_cds;
+pub use simintent_cds::store::{AnalysisListing, CellListing, Listing, Properties};
 pub use summary::{Summary, Worst};
 pub use workspace::Workspace;

@@ -6,13 +6,15 @@ use simintent_cds::{CellId, Class, Design, EdgeId, Entity, FaceId, Id, Model, Ve
 use simintent_compiler::plan::Analysis;
 use simintent_compiler::vocabulary::{Kind, Reasoner, Set};
 
+use crate::analysis::Activity;
+
 /// The model that an analysis's reasoners make of a design.
-pub(crate) fn prepare(design: &Arc<Design>, analysis: &Analysis, announce: impl Fn(&'static str)) -> Model {
+pub(crate) fn prepare(design: &Arc<Design>, analysis: &Analysis, progress: &dyn Fn(Activity)) -> Model {
     let mut model = Model::new(Arc::clone(design));
     model.keep(refinements(analysis).map(|(entity, _)| entity));
     for step in &analysis.steps {
         let _span = tracing::info_span!("reasoner", name = step.reasoner.name()).entered();
-        announce(step.reasoner.name());
+        progress(Activity::Reasoning(step.reasoner.name()));
         match step.reasoner {
             Reasoner::Sweep {} => simintent_reasoners::sweep(&mut model),
         }

@@ -69,9 +69,14 @@ impl Worst {
         let (block, (&quality, nodes)) = simintent_geometry::least(elements, |(_, (quality, _))| f64::from(**quality))?;
         Some(Self {
             quality: quality.into(),
-            kind: format!("{:?}", block.kind).to_lowercase(),
+            kind: word(block.kind),
             cell: block.cell.index(),
             center: mesh.center(nodes).into(),
         })
     }
+}
+
+/// The name of one of the mesher's kinds or schemes, in reports and in the CDS.
+pub(crate) fn word(variant: impl std::fmt::Debug) -> String {
+    format!("{variant:?}").to_lowercase()
 }

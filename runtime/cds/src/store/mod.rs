@@ -1,0 +1,69 @@
+//! The CDS as an SQLite file. `schema.sql` defines the tables, and `docs/cds.md` explains them.
+//!
+//! A file is built in memory and handed over as bytes, so the caller decides how it reaches the disk.
+
+mod listing;
+mod read;
+mod write;
+
+use std::ops::Range;
+
+pub use listing::{AnalysisListing, CellListing, Listing, Properties};
+pub use read::{is_database, read};
+pub use write::write;
+
+use crate::{CellId, Design, EdgeId, Entity, FaceId, Model};
+
+/// Raised whenever a reader of the last version could misread a file.
+pub const FORMAT_VERSION: i32 = 1;
+/// "SimI" in ASCII, in the header of each file.
+const APPLICATION_ID: i32 = 0x5369_6d49;
+
+/// Why a CDS cannot be read or made. The text follows the file's name in a message.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    #[error("this is not a CDS file: it is not an SQLite database")]
+    NotDatabase,
+    #[error("this is not a CDS file: it is an SQLite database of another program")]
+    Foreign,
+    #[error("the file has format version {0}, and this program reads version {FORMAT_VERSION}; use a newer simintent")]
+    Newer(i32),
+    #[error("the file is damaged ({0}); `simintent run` makes it again")]
+    Damaged(String),
+    #[error("SQLite failed: {0}")]
+    Write(String),
+}
+
+/// Everything that one file holds.
+pub struct Record<'a> {
+    /// What the `.sim` file calls the model.
+    pub name: &'a str,
+    pub design: &'a Design,
+    /// The design's notes and properties. Its analyses are not read.
+    pub listing: &'a Listing,
+    pub analyses: Vec<AnalysisRecord<'a>>,
+}
+
+/// An analysis model with its meshing recipe and the owners of its mesh.
+pub struct AnalysisRecord<'a> {
+    pub name: &'a str,
+    pub model: &'a Model,
+    pub cells: Vec<CellRecipe>,
+    /// Entities of the design, each with the element size on it.
+    pub refinements: &'a [(Entity, f64)],
+    pub intervals: &'a [(EdgeId, u32)],
+    pub face_schemes: &'a [(FaceId, &'static str)],
+    pub nodes: &'a [(Entity, Range<u32>)],
+    /// In the order of the mesh: a cell, a kind of element, and how many of them follow.
+    pub elements: Vec<(CellId, String, usize)>,
+}
+
+/// What was asked of a cell.
+pub struct CellRecipe {
+    pub cell: CellId,
+    pub scheme: String,
+    pub size: f64,
+    pub layers: Option<u32>,
+    pub aspect: Option<f64>,
+}

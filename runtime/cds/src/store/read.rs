@@ -1,0 +1,122 @@
+//! Reads a listing back from a file that may be anything.
+
+use rusqlite::{Connection, MAIN_DB, Params, Result, Row};
+
+use super::{APPLICATION_ID, AnalysisListing, CellListing, FORMAT_VERSION, Listing, Properties, StoreError};
+
+/// Whether a file that starts so is an SQLite database.
+pub fn is_database(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"SQLite format 3\0")
+}
+
+/// The design's properties and the cells of each analysis.
+pub fn read(bytes: &[u8]) -> Result<Listing, StoreError> {
+    if !is_database(bytes) {
+        return Err(StoreError::NotDatabase);
+    }
+    // From the header itself, since this SQLite may not parse the schema of a foreign or a newer file.
+    let field = |offset: usize| bytes.get(offset..)?.first_chunk().copied().map(i32::from_be_bytes);
+    match (field(68), field(60)) {
+        (Some(APPLICATION_ID), Some(FORMAT_VERSION)) => {}
+        (Some(APPLICATION_ID), Some(version)) if version > FORMAT_VERSION => return Err(StoreError::Newer(version)),
+        (Some(APPLICATION_ID) | None, _) => return Err(StoreError::Damaged("its header is faulty".to_owned())),
+        (Some(_), _) => return Err(StoreError::Foreign),
+    }
+    let damaged = |error: rusqlite::Error| StoreError::Damaged(error.to_string());
+    let connection = open(bytes).map_err(damaged)?;
+    match fault(&connection).map_err(damaged)? {
+        Some(fault) => Err(StoreError::Damaged(fault)),
+        None => listing(&connection).map_err(damaged),
+    }
+}
+
+fn open(bytes: &[u8]) -> Result<Connection> {
+    let mut connection = Connection::open_in_memory()?;
+    connection.pragma_update(None, "trusted_schema", false)?;
+    connection.deserialize_read_exact(MAIN_DB, bytes, bytes.len(), true)?;
+    Ok(connection)
+}
+
+fn fault(connection: &Connection) -> Result<Option<String>> {
+    // A view in the place of a table could run for ever.
+    let tables: Vec<String> = rows(connection, "SELECT name FROM pragma_table_list WHERE type = 'table'", [], first)?;
+    let needed = ["model", "note", "property", "analysis", "cell", "strategy"];
+    if let Some(missing) = needed.iter().find(|&name| !tables.iter().any(|it| it == name)) {
+        return Ok(Some(format!("it has no table `{missing}`")));
+    }
+    let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], first)?;
+    Ok((verdict != "ok").then(|| verdict.lines().last().unwrap_or_default().to_owned()))
+}
+
+fn listing(connection: &Connection) -> Result<Listing> {
+    const CELLS: &str = "\
+        SELECT * FROM cell JOIN strategy ON analysis = topology AND strategy.cell = id WHERE topology = ? ORDER BY id";
+    let entities = |dimension: i32| {
+        rows(connection, "SELECT * FROM property WHERE dimension = ? ORDER BY id", [dimension], properties)
+    };
+    let analysis = |row: &Row| {
+        Ok(AnalysisListing {
+            name: row.get("name")?,
+            cells: rows(connection, CELLS, [row.get::<_, i64>("id")?], cell)?,
+        })
+    };
+    Ok(Listing {
+        tolerance: connection.query_row("SELECT tolerance FROM model", [], first)?,
+        notes: rows(connection, "SELECT text FROM note ORDER BY id", [], first)?,
+        bodies: entities(3)?,
+        faces: entities(2)?,
+        edges: entities(1)?,
+        vertices: entities(0)?,
+        analyses: rows(connection, "SELECT * FROM analysis ORDER BY id", [], analysis)?,
+    })
+}
+
+fn properties(row: &Row) -> Result<Properties> {
+    let vector = |name: &str| -> Result<Option<[f64; 3]>> {
+        let [x, y, z] = ["x", "y", "z"].map(|axis| row.get::<_, Option<f64>>(format!("{name}_{axis}").as_str()));
+        Ok(x?.zip(y?).zip(z?).map(|((x, y), z)| [x, y, z]))
+    };
+    Ok(Properties {
+        id: row.get("id")?,
+        body: row.get("body")?,
+        step_id: row.get("step_id")?,
+        name: row.get("name")?,
+        color: row.get("color")?,
+        shape: row.get("shape")?,
+        radius: row.get("radius")?,
+        length: row.get("length")?,
+        area: row.get("area")?,
+        volume: row.get("volume")?,
+        thickness: row.get("thickness")?,
+        normal: vector("normal")?,
+        axis: vector("axis")?,
+        center: vector("center")?,
+        min: vector("min")?,
+        max: vector("max")?,
+    })
+}
+
+fn cell(row: &Row) -> Result<CellListing> {
+    Ok(CellListing {
+        id: row.get("id")?,
+        body: row.get("body")?,
+        class: row.get("class")?,
+        volume: row.get("volume")?,
+        center: [row.get("x")?, row.get("y")?, row.get("z")?],
+        made_by: row.get("made_by")?,
+        obstacle: row.get("obstacle")?,
+    })
+}
+
+fn rows<T>(
+    connection: &Connection,
+    sql: &str,
+    with: impl Params,
+    read: impl FnMut(&Row) -> Result<T>,
+) -> Result<Vec<T>> {
+    connection.prepare(sql)?.query_map(with, read)?.collect()
+}
+
+fn first<T: rusqlite::types::FromSql>(row: &Row) -> Result<T> {
+    row.get(0)
+}

@@ -1,0 +1,142 @@
+-- Format version 1. Lengths are in mm. SQLite keeps the comments inside each table, so `.schema` shows them.
+
+CREATE TABLE model ( -- one row
+  name TEXT NOT NULL,
+  tolerance REAL NOT NULL, -- points this close are one point
+  writer TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE note ( -- what the STEP reader left out
+  id INTEGER PRIMARY KEY,
+  text TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE property ( -- what selections read of the design; NULL where an entity lacks it
+  dimension INTEGER, -- 0 vertex, 1 edge, 2 face, 3 body
+  id INTEGER,
+  body INTEGER NOT NULL,
+  step_id INTEGER, -- a face's number in the STEP file
+  name TEXT, color TEXT, shape TEXT,
+  radius REAL, length REAL, area REAL, volume REAL, thickness REAL,
+  normal_x REAL, normal_y REAL, normal_z REAL,
+  axis_x REAL, axis_y REAL, axis_z REAL,
+  center_x REAL, center_y REAL, center_z REAL,
+  min_x REAL, min_y REAL, min_z REAL,
+  max_x REAL, max_y REAL, max_z REAL,
+  PRIMARY KEY (dimension, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE analysis (
+  id INTEGER PRIMARY KEY, -- from 1; also the number of its topology. Topology 0 is the design.
+  name TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE vertex (
+  topology INTEGER, id INTEGER,
+  x REAL, y REAL, z REAL,
+  PRIMARY KEY (topology, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE edge (
+  topology INTEGER, id INTEGER,
+  from_vertex INTEGER NOT NULL, to_vertex INTEGER NOT NULL,
+  length REAL,
+  x REAL, y REAL, z REAL, -- the point halfway along it
+  PRIMARY KEY (topology, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE face (
+  topology INTEGER, id INTEGER,
+  area REAL,
+  x REAL, y REAL, z REAL, -- a point on it
+  PRIMARY KEY (topology, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE coedge ( -- the loops of each face, which is on their left seen against its normal
+  topology INTEGER, face INTEGER, loop INTEGER, position INTEGER,
+  edge INTEGER NOT NULL,
+  forward INTEGER NOT NULL, -- 1 if the loop runs from from_vertex to to_vertex
+  PRIMARY KEY (topology, face, loop, position)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE cell ( -- in the design, the bodies
+  topology INTEGER, id INTEGER,
+  body INTEGER NOT NULL,
+  volume REAL,
+  x REAL, y REAL, z REAL, -- the centroid
+  PRIMARY KEY (topology, id)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE side ( -- the faces of each cell; an interface has two rows
+  topology INTEGER, cell INTEGER, face INTEGER,
+  outward INTEGER, -- 1 if the face's normal points out of the cell
+  role TEXT NOT NULL, -- source, target or wall of a sweep; else free
+  PRIMARY KEY (topology, cell, face, outward)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE lineage ( -- the design entities that each analysis entity lies on
+  analysis INTEGER, dimension INTEGER, id INTEGER,
+  host_dimension INTEGER, host INTEGER,
+  descent TEXT NOT NULL, -- original, subset, superset, parasite or orphan
+  PRIMARY KEY (analysis, dimension, id, host_dimension, host)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE operation ( -- the virtual history
+  analysis INTEGER, step INTEGER,
+  reasoner TEXT NOT NULL,
+  operator TEXT NOT NULL, -- split or merge
+  PRIMARY KEY (analysis, step)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE operand (
+  analysis INTEGER, step INTEGER,
+  part TEXT, -- removed, created or cutter
+  position INTEGER,
+  dimension INTEGER NOT NULL, id INTEGER NOT NULL,
+  PRIMARY KEY (analysis, step, part, position)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE strategy (
+  analysis INTEGER, cell INTEGER,
+  class TEXT NOT NULL,
+  made_by TEXT, -- the reasoner
+  obstacle TEXT, -- why a residual cannot be swept
+  PRIMARY KEY (analysis, cell)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE cell_recipe ( -- what the rules asked of the cells as they were when meshing began
+  analysis INTEGER, cell INTEGER,
+  scheme TEXT NOT NULL, size REAL, layers INTEGER, aspect REAL,
+  PRIMARY KEY (analysis, cell)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE refinement ( -- sizes on entities of the design
+  analysis INTEGER, position INTEGER,
+  dimension INTEGER NOT NULL, id INTEGER NOT NULL, size REAL,
+  PRIMARY KEY (analysis, position)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE face_recipe (
+  analysis INTEGER, face INTEGER,
+  scheme TEXT NOT NULL, -- mapped, paved, copied or triangles
+  PRIMARY KEY (analysis, face)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE edge_recipe (
+  analysis INTEGER, edge INTEGER,
+  intervals INTEGER NOT NULL,
+  PRIMARY KEY (analysis, edge)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE node_range ( -- the owner of each node, counted from 0
+  analysis INTEGER, first INTEGER, count INTEGER NOT NULL,
+  dimension INTEGER NOT NULL, id INTEGER NOT NULL,
+  PRIMARY KEY (analysis, first)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE element_range ( -- the owner of each element, counted from 0
+  analysis INTEGER, first INTEGER, count INTEGER NOT NULL,
+  cell INTEGER NOT NULL,
+  kind TEXT NOT NULL, -- hexahedron, pyramid or tetrahedron
+  PRIMARY KEY (analysis, first)
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,173 @@
+//! Fills the tables. Rows go in in a fixed order and hold no time or path, so the same record gives the same bytes.
+
+use rusqlite::{Connection, MAIN_DB, Result, ToSql, params};
+
+use super::{APPLICATION_ID, AnalysisRecord, FORMAT_VERSION, Listing, Record, StoreError};
+use crate::{Descent, Entity, Id, Model, Operator, Topology};
+
+/// The number of the design topology. Those of analyses follow.
+const DESIGN: i64 = 0;
+
+/// The bytes of the file.
+pub fn write(record: &Record) -> Result<Vec<u8>, StoreError> {
+    build(record).map_err(|error| StoreError::Write(error.to_string()))
+}
+
+fn build(record: &Record) -> Result<Vec<u8>> {
+    let mut connection = Connection::open_in_memory()?;
+    let transaction = connection.transaction()?;
+    transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+    transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
+    // A checkout with other line ends must not change the file.
+    transaction.execute_batch(&include_str!("schema.sql").replace('\r', ""))?;
+
+    let tables = Tables(&transaction);
+    let writer = concat!("simintent ", env!("CARGO_PKG_VERSION"));
+    tables.add("model", params![record.name, record.listing.tolerance, writer])?;
+    tables.add_listing(record.listing)?;
+    tables.add_topology(DESIGN, record.design.topology())?;
+    for (number, analysis) in (DESIGN + 1..).zip(&record.analyses) {
+        tables.add("analysis", params![number, analysis.name])?;
+        tables.add_topology(number, analysis.model.analysis())?;
+        tables.add_reasoning(number, analysis.model)?;
+        tables.add_recipe(number, analysis)?;
+        tables.add_ownership(number, analysis)?;
+    }
+    transaction.commit()?;
+    Ok(connection.serialize(MAIN_DB)?.to_vec())
+}
+
+struct Tables<'a>(&'a Connection);
+
+impl Tables<'_> {
+    fn add(&self, table: &str, row: &[&dyn ToSql]) -> Result<()> {
+        let sql = format!("INSERT INTO {table} VALUES (?{})", ",?".repeat(row.len() - 1));
+        self.0.prepare_cached(&sql)?.execute(row).map(drop)
+    }
+
+    fn add_listing(&self, listing: &Listing) -> Result<()> {
+        (0..).zip(&listing.notes).try_for_each(|(id, text)| self.add("note", params![id, text]))?;
+        for (dimension, entities) in (0..).zip(listing.by_dimension()) {
+            for it in entities {
+                let labels = params![dimension, it.id, it.body, it.step_id, it.name, it.color, it.shape];
+                let vectors = [it.normal, it.axis, it.center, it.min, it.max];
+                let components = vectors.into_iter().flat_map(|vector| [0, 1, 2].map(|k| vector.map(|it| it[k])));
+                let numbers: Vec<Option<f64>> =
+                    [it.radius, it.length, it.area, it.volume, it.thickness].into_iter().chain(components).collect();
+                let row = labels.iter().copied().chain(numbers.iter().map(|number| number as &dyn ToSql));
+                self.add("property", &row.collect::<Vec<_>>())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_topology(&self, number: i64, topology: &Topology) -> Result<()> {
+        for vertex in topology.vertices() {
+            let at = topology[vertex].point;
+            self.add("vertex", params![number, id(vertex), at.x, at.y, at.z])?;
+        }
+        for edge in topology.edges() {
+            let (path, [from, to]) = (&topology[edge].path, topology[edge].vertices.map(id));
+            let at = path.trim().point(path.at_distance(path.length() / 2.0));
+            self.add("edge", params![number, id(edge), from, to, path.length(), at.x, at.y, at.z])?;
+        }
+        for face in topology.faces() {
+            let at = topology.facets(face).inner_point().point;
+            self.add("face", params![number, id(face), topology.area(face), at.x, at.y, at.z])?;
+            for (ring, coedges) in (0..).zip(&topology[face].loops) {
+                for (position, it) in (0..).zip(coedges) {
+                    self.add("coedge", params![number, id(face), ring, position, id(it.edge), it.forward])?;
+                }
+            }
+        }
+        for cell in topology.cells() {
+            let (body, at) = (id(topology[cell].body), topology.centroid(cell));
+            self.add("cell", params![number, id(cell), body, topology.volume(cell), at.x, at.y, at.z])?;
+            for side in &topology[cell].sides {
+                self.add("side", params![number, id(cell), id(side.face), side.outward, side.role.name()])?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_reasoning(&self, number: i64, model: &Model) -> Result<()> {
+        let topology = model.analysis();
+        let entities = (topology.vertices().map(Entity::from))
+            .chain(topology.edges().map(Entity::from))
+            .chain(topology.faces().map(Entity::from))
+            .chain(topology.cells().map(Entity::from));
+        for entity in entities {
+            let (lineage, [dimension, id]) = (topology.lineage(entity), key(entity));
+            for [host_dimension, host] in lineage.hosts.iter().copied().map(key) {
+                self.add("lineage", params![number, dimension, id, host_dimension, host, descent(lineage.descent)])?;
+            }
+        }
+        for (step, it) in (0..).zip(model.history()) {
+            self.add("operation", params![number, step, it.reasoner, operator(it.operator)])?;
+            for (part, entities) in [("created", &it.created), ("cutter", &it.cutters), ("removed", &it.removed)] {
+                for (position, [dimension, id]) in (0..).zip(entities.iter().copied().map(key)) {
+                    self.add("operand", params![number, step, part, position, dimension, id])?;
+                }
+            }
+        }
+        topology.cells().try_for_each(|cell| {
+            let it = &topology[cell].strategy;
+            self.add("strategy", params![number, id(cell), it.class.name(), it.made_by, it.obstacle])
+        })
+    }
+
+    fn add_recipe(&self, number: i64, analysis: &AnalysisRecord) -> Result<()> {
+        for it in &analysis.cells {
+            self.add("cell_recipe", params![number, id(it.cell), it.scheme, it.size, it.layers, it.aspect])?;
+        }
+        for (position, &(entity, size)) in (0..).zip(analysis.refinements) {
+            let [dimension, id] = key(entity);
+            self.add("refinement", params![number, position, dimension, id, size])?;
+        }
+        for &(face, scheme) in analysis.face_schemes {
+            self.add("face_recipe", params![number, id(face), scheme])?;
+        }
+        for &(edge, intervals) in analysis.intervals {
+            self.add("edge_recipe", params![number, id(edge), intervals])?;
+        }
+        Ok(())
+    }
+
+    fn add_ownership(&self, number: i64, analysis: &AnalysisRecord) -> Result<()> {
+        for (owner, nodes) in analysis.nodes.iter().filter(|(_, nodes)| !nodes.is_empty()) {
+            let [dimension, id] = key(*owner);
+            self.add("node_range", params![number, nodes.start, nodes.end - nodes.start, dimension, id])?;
+        }
+        let mut first = 0;
+        for (cell, kind, count) in analysis.elements.iter().filter(|(.., count)| *count > 0) {
+            self.add("element_range", params![number, first, *count as i64, id(*cell), kind])?;
+            first += *count as i64;
+        }
+        Ok(())
+    }
+}
+
+fn id(id: impl Id) -> i64 {
+    id.index() as i64
+}
+
+fn key(entity: Entity) -> [i64; 2] {
+    [entity.dimension() as i64, entity.index() as i64]
+}
+
+fn descent(descent: Descent) -> &'static str {
+    match descent {
+        Descent::Original => "original",
+        Descent::Subset => "subset",
+        Descent::Superset => "superset",
+        Descent::Parasite => "parasite",
+        Descent::Orphan => "orphan",
+    }
+}
+
+fn operator(operator: Operator) -> &'static str {
+    match operator {
+        Operator::Split => "split",
+        Operator::Merge => "merge",
+    }
+}
