@@ -8,12 +8,14 @@ use simintent_mesher::{Block, ElementKind, Mesh};
 /// Each array starts with its length in bytes, as a `UInt64`.
 const PREFIX: usize = 8;
 
+type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + 'a>;
+
 struct Array<'a> {
     /// The XML element that holds it.
     section: &'static str,
     attributes: &'static str,
     bytes: usize,
-    write: Box<dyn Fn(&mut dyn Write) -> io::Result<()> + 'a>,
+    write: Writer<'a>,
 }
 
 impl<'a> Array<'a> {

@@ -1,0 +1,11 @@
+//! The program as a user meets it. Truth comes from closed forms and from meshio, VTK and CalculiX.
+
+mod bad_input;
+mod calculix;
+mod cds;
+mod check;
+mod inspect;
+mod meshes;
+mod output;
+mod run;
+mod support;
