@@ -3,6 +3,7 @@
 pub mod brep;
 mod curve;
 mod facets;
+mod fit;
 mod heal;
 mod index;
 mod math;

@@ -1,5 +1,6 @@
 //! Reasoners: each reads the model and proposes splits, merges and meshing strategies.
 
+mod chains;
 mod sweep;
 mod tidy;
 

@@ -1,6 +1,9 @@
 //! The general sweep reasoner.
 
-use simintent_cds::Model;
+mod seams;
+mod whole;
+
+use simintent_cds::{Class, Model};
 
 pub(crate) const NAME: &str = "sweep";
 
@@ -8,5 +11,8 @@ pub(crate) const NAME: &str = "sweep";
 pub fn sweep(model: &mut Model) {
     for cell in model.analysis().cells().collect::<Vec<_>>() {
         crate::tidy::tidy(model, NAME, cell);
+        if let Err(obstacle) = whole::recognise(model, NAME, cell, Class::Sweep) {
+            model.explain(cell, obstacle.to_owned());
+        }
     }
 }
