@@ -13,7 +13,7 @@ mod structure;
 mod topology;
 
 pub use design::DesignError;
-pub use edit::{Editor, Fault, Operation, Operator};
+pub use edit::{Course, CurveUse, Cut, CutCurve, CutFace, CutPoint, Editor, Fault, Operation, Operator, Pieces};
 pub use ids::{CellId, EdgeId, Entity, FaceId, Id, VertexId};
 pub use measure::Probe;
 pub use model::{Design, Label, Model};

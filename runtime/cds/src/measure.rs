@@ -159,6 +159,14 @@ impl<'a> Probe<'a> {
         self.tree.nearest(p, limit, hit).map(|found| self.answer(found))
     }
 
+    /// Like [`Probe::contains`], but exact also between a curved face and its facets.
+    pub fn holds(&self, p: Vec3) -> bool {
+        let sag = self.topology.scale_at(self.sides[0].face.into()).fidelity().sag;
+        let near = self.closest(p, 3.0 * sag).map(|(_, hit)| ((p - hit.point).dot(&hit.normal), hit.distance));
+        near.filter(|(height, distance)| height.abs() > 0.99 * distance)
+            .map_or_else(|| self.contains(p), |(height, _)| height < 0.0)
+    }
+
     /// Whether `p` is inside the closed shell of these faces.
     pub fn contains(&self, p: Vec3) -> bool {
         // Three rays vote, since one may graze.

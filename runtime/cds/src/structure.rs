@@ -25,8 +25,8 @@ pub struct Quadrangle {
 pub struct Rulings {
     /// In ascending order.
     pub all: Vec<EdgeId>,
-    /// Some of them that lead end to end from a source to a target.
-    pub course: Vec<EdgeId>,
+    /// For each tube of walls, some of them that lead end to end from a source to a target.
+    pub courses: Vec<Vec<Coedge>>,
 }
 
 impl Topology {
@@ -81,20 +81,32 @@ impl Topology {
         }
         let all = sorted(all);
         let vertices = |edges: &[EdgeId]| sorted(edges.iter().flat_map(|&edge| self[edge].vertices));
-        let course =
-            self.course(&all, &vertices(&from), &vertices(&to)).ok_or("no edges lead from its source to its target")?;
-        Ok(Rulings { all, course })
+        let mut tubes = simintent_geometry::Groups::new(from.len());
+        let mut first_at = FxHashMap::default();
+        for (k, vertex) in (0..from.len()).flat_map(|k| self[from[k]].vertices.map(|vertex| (k, vertex))) {
+            tubes.join(k, *first_at.entry(vertex).or_insert(k));
+        }
+        let ends = vertices(&to);
+        let course = |tube: Vec<usize>| {
+            self.course(&all, &vertices(&tube.into_iter().map(|k| from[k]).collect::<Vec<_>>()), &ends)
+        };
+        let courses =
+            tubes.sets().into_iter().map(course).collect::<Option<Vec<_>>>().filter(|courses| !courses.is_empty());
+        Ok(Rulings { courses: courses.ok_or("no edges lead from its source to its target")?, all })
     }
 
     /// The fewest of the edges that lead from one set of vertices to another that it does not touch.
-    fn course(&self, edges: &[EdgeId], from: &[VertexId], to: &[VertexId]) -> Option<Vec<EdgeId>> {
+    fn course(&self, edges: &[EdgeId], from: &[VertexId], to: &[VertexId]) -> Option<Vec<Coedge>> {
         let mut came: FxHashMap<VertexId, Option<(EdgeId, VertexId)>> =
             from.iter().map(|&vertex| (vertex, None)).collect();
         let mut queue: VecDeque<VertexId> = from.iter().copied().collect();
         while let Some(vertex) = queue.pop_front() {
             if to.binary_search(&vertex).is_ok() {
                 let steps = std::iter::successors(came[&vertex], |(_, before)| came[before]);
-                return Some(steps.map(|(edge, _)| edge).collect()).filter(|course: &Vec<EdgeId>| !course.is_empty());
+                let mut course: Vec<Coedge> =
+                    steps.map(|(edge, start)| Coedge { edge, forward: self[edge].vertices[0] == start }).collect();
+                course.reverse();
+                return (!course.is_empty()).then_some(course);
             }
             for &edge in self[vertex].edges.iter().filter(|edge| edges.binary_search(edge).is_ok()) {
                 for next in self[edge].vertices {

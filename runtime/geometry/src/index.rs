@@ -26,7 +26,7 @@ impl BoxTree {
     }
 
     /// The items whose boxes meet `region`.
-    pub fn meeting(&self, region: &Bounds) -> impl Iterator<Item = usize> + '_ {
+    pub fn meeting(&self, region: &Bounds) -> impl Iterator<Item = usize> + use<'_> {
         let region = *region;
         self.0.leaves(move |node| bounds(node).meets(&region)).map(|leaf| leaf as usize)
     }

@@ -105,8 +105,8 @@ pub(crate) fn is_swept(topology: &Topology, cell: CellId, controls: &CellControl
     topology[cell].strategy.is_swept() && controls.scheme != Scheme::Tet
 }
 
-fn course_length(topology: &Topology, rulings: &Rulings) -> f64 {
-    rulings.course.iter().map(|&edge| topology.length(edge)).sum()
+pub(crate) fn course_length(topology: &Topology, rulings: &Rulings) -> f64 {
+    rulings.courses[0].iter().map(|coedge| topology.length(coedge.edge)).sum()
 }
 
 /// An aspect ratio holds the longer direction to a multiple of the shorter.

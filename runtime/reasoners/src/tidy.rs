@@ -10,14 +10,31 @@ const SMOOTH: f64 = 0.02;
 pub(crate) fn tidy(model: &mut Model, reasoner: &'static str, cell: CellId) {
     let groups = like_faces(model, cell);
     apply_each(model, reasoner, &groups, &|editor, faces| editor.merge_faces(faces).map(drop));
-    let topology = model.analysis();
-    let vertices = sorted(topology.edges_of(cell).into_iter().flat_map(|edge| topology[edge].vertices));
-    let idle: Vec<VertexId> = vertices.into_iter().filter(|&vertex| is_idle(model, vertex)).collect();
+    drop_idle_vertices(model, reasoner);
+}
+
+/// Merges the edges that continue each other.
+pub(crate) fn drop_idle_vertices(model: &mut Model, reasoner: &'static str) {
+    let idle: Vec<VertexId> = model.analysis().vertices().filter(|&vertex| is_idle(model, vertex)).collect();
     // The last vertex of a closed edge must stay.
     apply_each(model, reasoner, &idle, &|editor, &vertex| match editor.topology().mergeable_edges(vertex) {
         Some(_) => editor.merge_edges(vertex).map(drop),
         None => Ok(()),
     });
+}
+
+/// Merges those of some residual cells that touch. Gives the cells that remain.
+pub(crate) fn join_residuals(editor: &mut Editor, cells: &[CellId]) -> Result<Vec<CellId>, Fault> {
+    let (topology, mut groups) = (editor.topology(), Groups::new(cells.len()));
+    for (k, &cell) in cells.iter().enumerate() {
+        let beside = sorted(topology[cell].faces().flat_map(|face| topology[face].cells).flatten());
+        beside
+            .iter()
+            .filter_map(|other| cells.iter().position(|cell| cell == other))
+            .for_each(|other| _ = groups.join(k, other));
+    }
+    let sets = groups.sets().into_iter().map(|set| set.into_iter().map(|k| cells[k]).collect::<Vec<_>>());
+    sets.map(|set| if let [only] = set[..] { Ok(only) } else { editor.merge_cells(&set) }).collect()
 }
 
 /// Applies as many of the changes as can be: all in one transaction, or else each half by itself.

@@ -1,6 +1,5 @@
 //! Adding, splitting and merging faces.
 
-use rustc_hash::FxHashMap;
 use simintent_geometry::{Patch, Surface, Untrimmable};
 
 use super::{Editor, Fault, Operator};
@@ -122,31 +121,22 @@ impl Editor<'_> {
 }
 
 fn regions(patch: &Patch, outline: &Outline) -> Option<Vec<Vec<Vec<Coedge>>>> {
-    let segments: FxHashMap<[u32; 2], usize> = outline.rim.segments.iter().copied().zip(0..).collect();
-    let segment_of = |side: usize| segments.get(&patch.side(side)[..2]).copied();
-    let (region_of, mut sides) = (patch.regions(), vec![None; outline.owners.len()]);
-    for side in (0..3 * patch.triangle_count()).filter(|&side| patch.twin(side).is_none()) {
-        sides[segment_of(side)?] = Some(side);
-    }
+    let (region_of, mut links) =
+        (patch.regions(), patch.follow_rim(&outline.rim)?.into_iter().map(Some).collect::<Vec<_>>());
     let mut regions: Vec<(usize, Vec<Vec<Coedge>>)> = Vec::new();
-    for start in 0..sides.len() {
-        let (mut ring, mut segment, mut region) = (Vec::new(), start, None);
-        if start > 0 && outline.owners[start - 1].0 == outline.owners[start].0 {
-            continue;
-        }
-        while let Some(side) = sides[segment].take() {
-            region = Some(region_of[side / 3]);
+    for start in 0..links.len() {
+        let Some((triangle, _)) = links[start] else { continue };
+        let (mut ring, mut segment) = (Vec::new(), start);
+        while let Some((_, next)) = links[segment].take() {
             ring.push(outline.owners[segment].0);
-            segment = segment_of(patch.next_on_rim(side))?;
+            segment = next;
         }
         ring.dedup();
-        match (region, regions.iter_mut().find(|known| Some(known.0) == region)) {
-            (_, Some(known)) => known.1.push(ring),
-            (Some(region), None) => regions.push((region, vec![ring])),
-            (None, None) => {}
+        match regions.iter_mut().find(|known| known.0 == region_of[triangle]) {
+            Some(known) => known.1.push(ring),
+            None => regions.push((region_of[triangle], vec![ring])),
         }
     }
-    let whole_surface = outline.owners.is_empty().then(Vec::new);
-    (segments.len() == outline.owners.len())
-        .then(|| regions.into_iter().map(|region| region.1).chain(whole_surface).collect())
+    let whole_surface = links.is_empty().then(Vec::new);
+    Some(regions.into_iter().map(|region| region.1).chain(whole_surface).collect())
 }

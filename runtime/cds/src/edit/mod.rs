@@ -1,13 +1,16 @@
 //! Virtual topology: operators that split and merge entities without cutting the CAD.
 
 mod cells;
+mod cut;
 mod edges;
 mod faces;
+mod patch;
 mod validate;
 
 use simintent_geometry::{Untrimmable, Vec3};
 use smallvec::SmallVec;
 
+pub use self::cut::{Course, CurveUse, Cut, CutCurve, CutFace, CutPoint, Pieces};
 use crate::ids::{CellId, Entity, FaceId, Id, VertexId};
 use crate::topology::{Descent, Lineage, Topology, Vertex, sorted};
 

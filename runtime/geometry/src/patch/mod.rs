@@ -157,8 +157,19 @@ impl Patch {
         (0..self.triangle_count()).map(|t| groups.find(t)).collect()
     }
 
-    /// The side of the rim that follows another.
-    pub fn next_on_rim(&self, side: usize) -> usize {
+    /// For each segment of the rim, a triangle to its left and the segment that follows it around that region.
+    /// None if a segment stands twice.
+    pub fn follow_rim(&self, rim: &Rim) -> Option<Vec<(usize, usize)>> {
+        let segments: rustc_hash::FxHashMap<[u32; 2], usize> = rim.segments.iter().copied().zip(0..).collect();
+        let segment = |side: usize| segments.get(&self.side(side)[..2]).copied();
+        let mut found = vec![None; rim.segments.len()];
+        for side in (0..self.corners.len()).filter(|&side| self.twin(side).is_none()) {
+            found[segment(side)?] = Some((side / 3, segment(self.next_on_rim(side))?));
+        }
+        found.into_iter().collect()
+    }
+
+    fn next_on_rim(&self, side: usize) -> usize {
         let mut side = next(side);
         while let Some(twin) = self.twin(side) {
             side = next(twin);

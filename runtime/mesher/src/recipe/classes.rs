@@ -1,9 +1,10 @@
 //! Edges that face each other across mapped faces, and so are divided alike.
 
-use simintent_cds::{Coedge, EdgeId, Id, Topology};
+use simintent_cds::{Coedge, EdgeId, FaceId, Id, Role, Topology};
 use simintent_geometry::Groups;
 
 use super::density::Density;
+use crate::job::Job;
 
 /// Vertices on opposite sides are taken to be in line if they are within this share of the shorter edge.
 const IN_LINE: f64 = 0.15;
@@ -35,7 +36,17 @@ impl Classes {
         self.goals[class]
     }
 
-    pub(super) fn join(&mut self, a: Coedge, b: Coedge) {
+    /// Joins the edges of two runs that are plainly equal, and hands on the `rest`. If `whole`, vertices are not kept in line.
+    pub(super) fn balance(&mut self, topology: &Topology, runs: Balance, whole: bool, mut rest: impl FnMut(Balance)) {
+        for balance in if whole { vec![runs] } else { cut_in_line(topology, runs) } {
+            match (&balance[0][..], &balance[1][..]) {
+                (&[a], &[b]) => self.join(a, b),
+                _ => rest(balance),
+            }
+        }
+    }
+
+    fn join(&mut self, a: Coedge, b: Coedge) {
         let (goal, against) = (self.goal(a.edge).max(self.goal(b.edge)), usize::from(a.forward != b.forward));
         self.groups.join(2 * a.edge.index(), 2 * b.edge.index() + against);
         self.groups.join(2 * a.edge.index() + 1, 2 * b.edge.index() + 1 - against);
@@ -49,9 +60,19 @@ pub(super) fn opposites(sides: &[Vec<Coedge>; 4]) -> [Balance; 2] {
     [0, 1].map(|k| [sides[k].clone(), sides[k + 2].iter().rev().map(|coedge| coedge.reversed()).collect()])
 }
 
+/// The walls around a hole in a sweep need as many layers as those outside. Each balance comes with the source.
+pub(super) fn tubes<'a>(job: &'a Job) -> impl Iterator<Item = (FaceId, Balance)> + 'a {
+    job.sweeps.iter().flat_map(|(&cell, rulings)| {
+        let source = job.topology[cell].faces_as(Role::Source).next();
+        rulings.courses[1..]
+            .iter()
+            .filter_map(move |course| Some((source?, [rulings.courses[0].clone(), course.clone()])))
+    })
+}
+
 /// Cuts a balance wherever both runs have a vertex at the same place. This keeps grid lines straight,
 /// and leaves mostly plain equalities.
-pub(super) fn cut_in_line(topology: &Topology, runs: Balance) -> Vec<Balance> {
+fn cut_in_line(topology: &Topology, runs: Balance) -> Vec<Balance> {
     let ends = runs.each_ref().map(|run| {
         let total: f64 = run.iter().map(|coedge| topology.length(coedge.edge)).sum();
         let mut ends = vec![0.0];

@@ -7,11 +7,11 @@
 use rayon::prelude::*;
 use simintent_cds::{CellId, Coedge, EdgeId, FaceId, Id, sorted};
 
-use super::classes::{Balance, Classes, cut_in_line, opposites};
+use super::classes::{Balance, Classes, opposites, tubes};
 use super::density::Density;
 use super::program::{Program, Row, Rule, Variable};
 use super::schemes::{FaceScheme, Schemes};
-use crate::job::{Job, Refusal};
+use crate::job::{Job, Refusal, course_length};
 use crate::outcome::Conflict;
 
 /// A cap is not mapped if that makes one side this much denser than it wishes.
@@ -56,7 +56,10 @@ pub(super) fn assign(job: &Job, schemes: &mut Schemes, densities: &[Density]) ->
         match program.solve() {
             Ok(counts) => {
                 let given = |cell: &CellId| {
-                    job.sweeps[cell].course.iter().map(|edge| counts[class_of[edge.index()].0] as u32).sum()
+                    job.sweeps[cell].courses[0]
+                        .iter()
+                        .map(|coedge| counts[class_of[coedge.edge.index()].0] as u32)
+                        .sum()
                 };
                 let conflict = |(cell, against): (CellId, Vec<CellId>)| {
                     let asked = job.controls[&cell].layers.filter(|&asked| asked != given(&cell))?;
@@ -84,15 +87,15 @@ fn join_classes(
     relaxed: &Relaxed,
 ) -> (Classes, Vec<(FaceId, Balance)>) {
     let (mut classes, mut balances) = (Classes::new(densities), Vec::new());
+    for (face, runs) in tubes(job) {
+        classes.balance(job.topology, runs, relaxed.out_of_line.contains(&face), |runs| balances.push((face, runs)));
+    }
     for pass in [true, false] {
         for face in job.topology.faces() {
             let FaceScheme::Mapped { sides, needed } = schemes.of(face) else { continue };
             if *needed != pass {
                 continue;
             }
-            let cut = |runs: Balance| {
-                if relaxed.out_of_line.contains(&face) { vec![runs] } else { cut_in_line(job.topology, runs) }
-            };
             let pairs = opposites(sides);
             let mut mismatched = |runs: &Balance| {
                 let [a, b] = runs.each_ref().map(|run| run.iter().map(|coedge| classes.goal(coedge.edge)).sum::<f64>());
@@ -105,11 +108,10 @@ fn join_classes(
                 schemes.set(face, FaceScheme::Paved);
                 continue;
             }
-            for balance in pairs.into_iter().flat_map(cut) {
-                match (&balance[0][..], &balance[1][..]) {
-                    (&[a], &[b]) => classes.join(a, b),
-                    _ => balances.push((face, balance)),
-                }
+            for runs in pairs {
+                classes.balance(job.topology, runs, relaxed.out_of_line.contains(&face), |runs| {
+                    balances.push((face, runs))
+                });
             }
         }
     }
@@ -132,7 +134,7 @@ fn rows(
         rows.extend(job.topology[face].loops.iter().map(|ring| Row::new(ring.iter().map(term(1)), Rule::Even(face))));
     }
     for (&cell, rulings) in job.sweeps.iter().filter(|(cell, _)| relaxed.layers.iter().all(|gone| gone.0 != **cell)) {
-        let course = rulings.course.iter().map(|edge| (class_of[edge.index()].0, 1));
+        let course = rulings.courses[0].iter().map(term(1));
         rows.extend(job.controls[&cell].layers.map(|layers| Row::new(course, Rule::Layers(cell, layers))));
     }
     rows
@@ -162,7 +164,7 @@ fn relax(job: &Job, schemes: &mut Schemes, relaxed: &mut Relaxed, rules: &[Rule]
         caps.into_iter().for_each(|face| schemes.set(face, FaceScheme::Paved));
         return Ok(());
     }
-    let has_joints = |face: &&FaceId| matches!(schemes.of(**face), FaceScheme::Mapped { sides, .. } if sides.iter().filter(|side| side.len() > 1).count() > 1);
+    let has_joints = |face: &&FaceId| topology[**face].coedges().count() > 5 || topology[**face].loops.len() > 1;
     let in_line: Vec<FaceId> =
         near.iter().filter(has_joints).filter(|face| !relaxed.out_of_line.contains(face)).copied().collect();
     if layered.is_empty() && !in_line.is_empty() {
@@ -170,7 +172,7 @@ fn relax(job: &Job, schemes: &mut Schemes, relaxed: &mut Relaxed, rules: &[Rule]
         return Ok(());
     }
     // The thinnest sweep keeps its layers; a thicker one that they run into needs more.
-    let length = |cell: &CellId| job.sweeps[cell].course.iter().map(|&edge| topology.length(edge)).sum::<f64>();
+    let length = |cell: &CellId| course_length(topology, &job.sweeps[cell]);
     if let Some(longest) = layered.iter().map(length).max_by(f64::total_cmp) {
         let (mut yielding, mut firm): (Vec<CellId>, Vec<CellId>) =
             layered.iter().partition(|cell| length(cell) > 0.99 * longest);

@@ -27,7 +27,7 @@ impl Recipe {
         let mut schemes = schemes::Schemes::choose(job);
         let densities = density::of_edges(job, &schemes);
         let solved = intervals::assign(job, &mut schemes, &densities)?;
-        let fractions = spacing::place(job.topology, &schemes, &solved);
+        let fractions = spacing::place(job, &schemes, &solved);
         Ok(Self { schemes, fractions, conflicts: solved.conflicts })
     }
 

@@ -2,15 +2,17 @@
 
 use simintent_cds::{Coedge, EdgeId, Id, Topology};
 
-use super::classes::{Balance, opposites};
+use super::classes::{Balance, opposites, tubes};
 use super::intervals::Intervals;
 use super::schemes::{FaceScheme, Schemes};
+use crate::job::Job;
 
 /// Passes in which a vertex on one side of a grid draws the nodes opposite into line.
 const PASSES: usize = 12;
 
 /// For each edge, the fractions of its length at which it has nodes.
-pub(super) fn place(topology: &Topology, schemes: &Schemes, intervals: &Intervals) -> Vec<Vec<f64>> {
+pub(super) fn place(job: &Job, schemes: &Schemes, intervals: &Intervals) -> Vec<Vec<f64>> {
+    let topology = job.topology;
     let divide = |(density, &count): (&super::density::Density, &usize)| {
         if density.least == 0 { Vec::new() } else { density.divide(count) }
     };
@@ -22,7 +24,8 @@ pub(super) fn place(topology: &Topology, schemes: &Schemes, intervals: &Interval
     let grids = topology
         .faces()
         .filter_map(|face| if let FaceScheme::Mapped { sides, .. } = schemes.of(face) { Some(sides) } else { None });
-    let jointed: Vec<Balance> = grids.flat_map(opposites).filter(|runs| !spacing.is_plain(runs)).collect();
+    let jointed: Vec<Balance> =
+        grids.flat_map(opposites).chain(tubes(job).map(|tube| tube.1)).filter(|runs| !spacing.is_plain(runs)).collect();
     for _ in 0..PASSES * usize::from(!jointed.is_empty()) {
         spacing.align(&jointed);
     }

@@ -1,0 +1,119 @@
+//! The regions that arcs bound, read off a triangulation.
+
+use simintent_geometry::triangle::{blend, normal};
+use simintent_geometry::{Patch, Rim, Surface, Untrimmable, Vec3};
+
+use super::{Half, Network};
+
+/// How often chords are halved where they cross and their arcs do not.
+const REFINEMENTS: usize = 7;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Region {
+    /// Well inside it.
+    pub(crate) sample: Vec3,
+    /// How far the sample is from the region's border, at least.
+    pub(crate) clearance: f64,
+    pub(crate) area: f64,
+}
+
+pub(crate) struct Regions {
+    pub(crate) all: Vec<Region>,
+    /// For each half that bounds one, the region on its left and the half that follows it.
+    pub(crate) links: Vec<Option<(usize, Half)>>,
+}
+
+impl Network {
+    /// Only the halves that are `wanted` bound regions; together they must enclose them. Fails with a place at fault.
+    pub(crate) fn regions(
+        &mut self,
+        base: &Surface,
+        wanted: impl Fn(&Self, Half) -> bool,
+    ) -> Result<Regions, Option<Vec3>> {
+        let halves: Vec<Half> = (0..2 * self.arcs.len()).filter(|&half| wanted(self, half)).collect();
+        for round in 0.. {
+            let (rim, owners) = self.rim(&halves);
+            let segments = match Patch::new(base, &rim) {
+                Ok(patch) => return read(&patch, &rim, &owners, 2 * self.arcs.len()).ok_or(None),
+                Err(Untrimmable::Crossing(segments)) if !segments.is_empty() => segments,
+                Err(_) => return Err(None),
+            };
+            if round == REFINEMENTS || segments.len() > 2000 {
+                return Err(Some(rim.points[rim.segments[segments[0]][0] as usize]));
+            }
+            let places =
+                simintent_cds::sorted(segments.iter().map(|&segment| (owners[segment].0 / 2, owners[segment].1)));
+            for group in places.chunk_by(|a, b| a.0 == b.0) {
+                let arc = &mut self.arcs[group[0].0];
+                arc.path = arc.path.halved(&group.iter().map(|place| place.1).collect::<Vec<_>>());
+            }
+        }
+        unreachable!("the last round returns")
+    }
+
+    /// Also gives, for each segment, its half and its place along the arc.
+    fn rim(&self, halves: &[Half]) -> (Rim, Vec<(Half, usize)>) {
+        let (mut rim, mut owners) = (Rim::default(), Vec::new());
+        for &half in halves {
+            let (arc, last) = (&self.arcs[half / 2], self.arcs[half / 2].path.samples().len() - 1);
+            let point = |k: usize| match k {
+                _ if k == 0 || k == last => (arc.ends[k / last] as u64, self.nodes[arc.ends[k / last]]),
+                _ => ((half as u64 / 2 + 1) << 32 | k as u64, arc.path.samples()[k].point),
+            };
+            rim.add((0..=last).map(|k| point(if half.is_multiple_of(2) { k } else { last - k })));
+            owners.extend((0..last).map(|k| (half, if half.is_multiple_of(2) { k } else { last - 1 - k })));
+        }
+        (rim, owners)
+    }
+}
+
+fn read(patch: &Patch, rim: &Rim, owners: &[(Half, usize)], halves: usize) -> Option<Regions> {
+    let (firsts, mut numbers, mut all) = (patch.regions(), vec![0; patch.triangle_count()], Vec::new());
+    for (t, &first) in firsts.iter().enumerate() {
+        let corners = patch.triangle(t).map(|node| patch.nodes()[node as usize].point);
+        if first == t {
+            numbers[t] = all.len();
+            all.push(Region { sample: corners[0], clearance: -1.0, area: 0.0 });
+        }
+        let (region, area) = (&mut all[numbers[first]], normal(corners).norm() / 2.0);
+        let sides = [0, 1, 2].map(|k| (corners[(k + 1) % 3] - corners[(k + 2) % 3]).norm());
+        let perimeter: f64 = sides.iter().sum();
+        region.area += area;
+        if 2.0 * area / perimeter > region.clearance {
+            region.clearance = 2.0 * area / perimeter;
+            region.sample = patch.surface().point(blend(patch.uvs(3 * t), sides.map(|side| side / perimeter)));
+        }
+    }
+    let mut links = vec![None; halves];
+    for (segment, (triangle, next)) in patch.follow_rim(rim)?.into_iter().enumerate() {
+        if owners.get(segment + 1).is_none_or(|after| after.0 != owners[segment].0) {
+            links[owners[segment].0] = Some((numbers[firsts[triangle]], owners[next].0));
+        }
+    }
+    Some(Regions { all, links })
+}
+
+impl Regions {
+    pub(crate) fn left_of(&self, half: Half) -> Option<usize> {
+        self.links[half].map(|link| link.0)
+    }
+
+    /// The loops around a union of regions, given the halves of its border.
+    pub(crate) fn loops(&self, border: &[Half]) -> Vec<Vec<Half>> {
+        let mut left: std::collections::BTreeSet<Half> = border.iter().copied().collect();
+        let is_border = left.clone();
+        let next = |half: Half| {
+            let onward = std::iter::successors(self.links[half].map(|link| link.1), |&inner| {
+                self.links[inner ^ 1].map(|link| link.1)
+            });
+            onward.take(self.links.len()).find(|half| is_border.contains(half))
+        };
+        let mut loops = Vec::new();
+        while let Some(start) = left.pop_first() {
+            loops.push(
+                std::iter::successors(Some(start), |&half| next(half).filter(|half| left.remove(half))).collect(),
+            );
+        }
+        loops
+    }
+}
