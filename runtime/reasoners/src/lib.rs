@@ -2,15 +2,24 @@
 //! residual cells that those before it left.
 
 mod chains;
+mod decompose;
 mod flow;
+mod long_slender;
 mod network;
 mod prisms;
 mod section;
+mod slice;
+mod split;
 mod sweep;
+mod thin_sheet;
 mod tidy;
 
+pub use decompose::decompose;
+pub use long_slender::long_slender;
 use simintent_cds::{CellId, Model};
+pub use split::{Cutter, SplitError, split};
 pub use sweep::sweep;
+pub use thin_sheet::{SheetCriteria, thin_sheet};
 
 fn residuals(model: &Model) -> Vec<CellId> {
     model.analysis().cells().filter(|&cell| !model.analysis()[cell].strategy.is_swept()).collect()

@@ -9,7 +9,6 @@ const MOST_STEPS: usize = 2000;
 
 /// A curve across a face.
 pub(crate) struct Trace {
-    pub(crate) face: FaceId,
     pub(crate) trim: Trim,
     /// None for a loop that meets no edge.
     pub(crate) ends: Option<[CutPoint; 2]>,
@@ -90,7 +89,7 @@ impl<'a> Section<'a> {
         let mut traces = Vec::new();
         for gate in gates.iter().filter(|gate| gate.opens) {
             let (points, end) = self.march(face, gate.point, &gates)?;
-            traces.push(Trace { face, trim: self.fit(face, &points), ends: Some([gate.at, gates[end?].at]) });
+            traces.push(Trace { trim: self.fit(face, &points), ends: Some([gate.at, gates[end?].at]) });
         }
         for seed in self.seeds(face) {
             let known = |trace: &Trace| {
@@ -105,7 +104,7 @@ impl<'a> Section<'a> {
             if !traces.iter().any(known)
                 && let Some((points, None)) = self.march(face, seed, &gates)
             {
-                traces.push(Trace { face, trim: self.fit(face, &points), ends: None });
+                traces.push(Trace { trim: self.fit(face, &points), ends: None });
             }
         }
         Some(traces)

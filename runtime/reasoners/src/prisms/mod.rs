@@ -22,7 +22,7 @@ use self::curtains::Curtains;
 pub(crate) use self::keep_out::{Hints, KeepOut, span};
 use self::posts::{Overhead, Posts};
 pub(crate) use self::stack::{Column, End, Prism, Stretch};
-pub(crate) use self::survey::{Kind, Origin, Survey, classify, extreme};
+pub(crate) use self::survey::{Kind, Origin, Survey, classify};
 use crate::network::{Half, Network, Regions, Stroke};
 
 /// How often the arrangement is made again with more keep-outs or dividers.
@@ -43,7 +43,7 @@ pub(crate) trait Stacker {
         regions: &Regions,
     ) -> Vec<Vec<Stretch>>;
 
-    fn accepts(&self, _prism: &Prism, _perimeter: f64) -> bool {
+    fn accepts(&self, _prism: &Prism, _network: &Network) -> bool {
         true
     }
 
@@ -144,9 +144,7 @@ impl<'a> Drawing<'a> {
             let stretches = stacker.stretches(&self.keep_outs, &origins, &network, &regions);
             let overhead = Overhead::new(survey, &origins, &network);
             let mut prisms = stack::prisms(survey, &origins, &network, &regions, &stretches);
-            prisms.retain(|prism| {
-                !prism.loops.is_empty() && stacker.accepts(prism, defects::perimeter(&overhead, prism))
-            });
+            prisms.retain(|prism| !prism.loops.is_empty() && stacker.accepts(prism, &network));
             let before = self.strokes.len();
             while self.strokes.len() == before {
                 let posts = Posts::new(&overhead, &prisms);

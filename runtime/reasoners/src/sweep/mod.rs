@@ -8,6 +8,7 @@ mod whole;
 
 use simintent_cds::{CellId, Class, Model};
 
+pub(crate) use self::seams::ring_line;
 use self::stacks::Caution;
 pub(crate) use self::whole::recognise;
 use crate::prisms::Carving;

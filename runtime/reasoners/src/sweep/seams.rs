@@ -1,6 +1,6 @@
 //! Opens the walls that wrap around, so that each has four sides.
 
-use simintent_cds::{CellId, Coedge, Editor, FaceId, Fault, Topology, VertexId};
+use simintent_cds::{CellId, Coedge, EdgeId, Editor, FaceId, Fault, Topology, VertexId};
 use simintent_geometry::{Trim, Vec2, least};
 
 /// A seam ends on a vertex that is within this share of the seam's length.
@@ -70,50 +70,62 @@ pub(super) fn open_rings(
     }
 }
 
-/// Runs a seam from a vertex of one loop along a parameter line to the other loop.
-fn add_seam(editor: &mut Editor, face: FaceId, near: usize, start: VertexId) -> Result<(), Fault> {
-    const NO_SEAM: Fault = Fault::Refused("a wall that wraps around has no line from one end to the other");
-    let (topology, far) = (editor.topology(), editor.topology()[face].loops[1 - near].clone());
-    let (surface, around) = (topology[face].surface.clone(), winding(topology, face, &far).ok_or(NO_SEAM)?);
-    let from = surface.project(topology[start].point, None);
+/// A parameter line of a ring from a vertex of one loop to the other loop, with the edge and the parameter where it ends.
+fn line_across(topology: &Topology, face: FaceId, near: usize, start: VertexId) -> Option<([Vec2; 2], EdgeId, f64)> {
+    let (surface, far) = (&topology[face].surface, &topology[face].loops[1 - near]);
+    let (around, from) = (winding(topology, face, far)?, surface.project(topology[start].point, None));
     let offset = |uv: Vec2| (surface.beside(uv, from) - from)[around];
-    let samples = unrolled(topology, face, &far);
+    let samples = unrolled(topology, face, far);
     let spans = samples.windows(2).filter(|pair| pair[0].0 == pair[1].0);
     let span =
-        least(spans, |pair| offset((pair[0].2 + pair[1].2) / 2.0).abs() - (pair[1].2 - pair[0].2)[around].abs() / 2.0)
-            .ok_or(NO_SEAM)?;
-    let (edge, path) = (span[0].0.edge, topology[span[0].0.edge].path.clone());
-    let uv_at = |at: f64| surface.project(path.trim().point(at), Some(span[0].2));
+        least(spans, |pair| offset((pair[0].2 + pair[1].2) / 2.0).abs() - (pair[1].2 - pair[0].2)[around].abs() / 2.0)?;
+    let uv_at = |at: f64| surface.project(topology[span[0].0.edge].path.trim().point(at), Some(span[0].2));
     let rises = (span[1].2 - span[0].2)[around] > 0.0;
     let halve = |[a, b]: [f64; 2], _| {
         if (offset(uv_at((a + b) / 2.0)) < 0.0) == rises { [(a + b) / 2.0, b] } else { [a, (a + b) / 2.0] }
     };
     let at = (0..40).fold([span[0].1, span[1].1], halve)[0];
-
-    let (point, ends) = (path.trim().point(at), topology[edge].vertices);
-    let reach = SNAP * (point - topology[start].point).norm().min(path.length());
-    let end = match least(ends, |&vertex| (topology[vertex].point - point).norm()).filter(|&vertex| {
-        (topology[vertex].point - point).norm() < reach * if topology[vertex].edges.len() == 1 { 1e-3 } else { 1.0 }
-    }) {
-        Some(vertex) => vertex,
-        None => {
-            let idle = ends[0] == ends[1] && topology[ends[0]].edges.len() == 1;
-            let end = editor.split_edge(edge, &[at])?.0[0];
-            if idle {
-                editor.merge_edges(ends[0])?;
-            }
-            end
-        }
-    };
-    let topology = editor.topology();
-    let mut to = surface.beside(surface.project(topology[end].point, None), from);
+    let mut to = surface.beside(uv_at(at), from);
     if let Some(period) = surface.period(1 - around) {
-        let leaving = topology[face].coedges().find(|&coedge| topology.ends(coedge)[0] == start).ok_or(NO_SEAM)?;
+        let leaving = topology[face].coedges().find(|&coedge| topology.ends(coedge)[0] == start)?;
         let inward =
             surface.normal(from).cross(&topology.tangent(leaving, 0.0)).dot(&surface.eval(from)[2 - around]).signum();
         to[1 - around] = from[1 - around] + inward * (inward * (to - from)[1 - around]).rem_euclid(period);
     }
-    let trim = Trim::fit(|s| surface.point(from.lerp(&to, s)), topology.scale_at(face.into()).tolerance);
+    Some(([from, to], span[0].0.edge, at))
+}
+
+fn fit(topology: &Topology, face: FaceId, [from, to]: [Vec2; 2]) -> Trim {
+    Trim::fit(|s| topology[face].surface.point(from.lerp(&to, s)), topology.scale_at(face.into()).tolerance)
+}
+
+/// A line from one end of a face to the other, if it is a ring.
+pub(crate) fn ring_line(topology: &Topology, face: FaceId) -> Option<Trim> {
+    let start = is_ring(topology, face).then(|| topology.ends(topology[face].loops[0][0])[0])?;
+    Some(fit(topology, face, line_across(topology, face, 0, start)?.0))
+}
+
+fn add_seam(editor: &mut Editor, face: FaceId, near: usize, start: VertexId) -> Result<(), Fault> {
+    let topology = editor.topology();
+    let ([from, to], edge, at) = line_across(topology, face, near, start)
+        .ok_or(Fault::Refused("a wall that wraps around has no line from one end to the other"))?;
+    let (point, ends) = (topology[edge].path.trim().point(at), topology[edge].vertices);
+    // The vertex of a closed edge means nothing, so it moves to the seam.
+    let idle = topology[ends[0]].edges.len() == 1;
+    let reach =
+        (point - topology[start].point).norm().min(topology.length(edge)) * if idle { 1e-3 * SNAP } else { SNAP };
+    let distance = |vertex: &VertexId| (topology[*vertex].point - point).norm();
+    let end = match least(ends, distance)
+        .filter(|vertex| distance(vertex) < reach.max(2.0 * topology.scale_at(face.into()).tolerance))
+    {
+        Some(vertex) => vertex,
+        None => editor.split_edge(edge, &[at])?.0[0],
+    };
+    if idle && end != ends[0] {
+        editor.merge_edges(ends[0])?;
+    }
+    let (topology, surface) = (editor.topology(), &editor.topology()[face].surface);
+    let trim = fit(topology, face, [from, surface.project(topology[end].point, Some(to))]);
     let seam = editor.add_edge([start, end], trim, face);
     editor.split_face(face, &[seam]).map(drop)
 }

@@ -1,0 +1,57 @@
+//! A manual cut by a plane or a cylinder.
+
+use simintent_cds::{FaceId, Model, Probe};
+use simintent_geometry::{Frame, Shape, Surface, Vec3};
+
+use crate::slice::Slice;
+
+const NAME: &str = "split";
+
+/// A surface to cut along.
+#[derive(Clone, Copy, Debug)]
+pub enum Cutter {
+    Plane { through: Vec3, normal: Vec3 },
+    Cylinder { through: Vec3, axis: Vec3, radius: f64 },
+}
+
+/// Why a manual cut was not made.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SplitError {
+    #[error("the cut passes through no residual cell")]
+    Misses,
+    #[error("the cut could not be made: {0}")]
+    Failed(String),
+}
+
+/// Cuts every residual cell that the cutter passes through. Cells that can be cut are, even if another cannot.
+pub fn split(model: &mut Model, cutter: Cutter) -> Result<(), SplitError> {
+    let surface = Surface::new(match cutter {
+        Cutter::Plane { through, normal } => Shape::Plane(Frame::about(through, normal)),
+        Cutter::Cylinder { through, axis, radius } => Shape::Cylinder { frame: Frame::about(through, axis), radius },
+    });
+    let mut outcome = Err(SplitError::Misses);
+    for cell in crate::residuals(model) {
+        crate::tidy::tidy(model, NAME, cell);
+        let topology = model.analysis();
+        let slice = Slice::new(topology, cell, &topology[cell].faces().collect::<Vec<FaceId>>(), &surface);
+        let cut = slice.map(|slice| {
+            slice.inside(&Probe::new(topology, &topology[cell].sides), 4.0 * topology.scale(cell).tolerance, None).cut
+        });
+        let made = match cut {
+            Some(cut) if cut.faces.is_empty() => continue,
+            Some(cut) => model
+                .edit(NAME, |editor| {
+                    let pieces = editor.cut(cell, &cut)?.cells;
+                    crate::chains::check_chains(editor.topology(), &pieces)
+                        .map_err(|clash| simintent_cds::Fault::Refused(clash.1))
+                })
+                .map_err(|fault| fault.to_string()),
+            None => Err("it is tangent to a face".to_owned()),
+        };
+        if !matches!(outcome, Err(SplitError::Failed(_))) {
+            outcome = made.map_err(SplitError::Failed);
+        }
+    }
+    crate::tidy::drop_idle_vertices(model, NAME);
+    outcome
+}
