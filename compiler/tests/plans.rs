@@ -25,14 +25,14 @@ fn the_standard_recipe_expands_at_the_apply() {
     let compilation = Mock::new(SOLID).compile();
     let sources = compilation.sources.clone();
     let solid = first_analysis(compilation);
-    assert_eq!(solid.steps[0].reasoner, Reasoner::Sweep {});
+    assert_eq!(solid.steps[0].reasoner, Reasoner::Decompose {});
     assert_eq!((solid.rules[0].scheme, solid.rules[0].controls.size), (Scheme::Auto, Some(6.0)));
     assert_eq!(solid.joins.iter().map(|it| it.kind).collect::<Vec<_>>(), [JoinKind::Conformal, JoinKind::Pyramids]);
     assert_eq!((solid.exports[0].path.as_str(), solid.exports[0].format), ("mesh.vtu", ExportFormat::Vtu));
     let site = solid.steps[0].site;
     assert_eq!(
         [site.span, site.inner.unwrap()].map(|it| sources.text(it)),
-        ["apply hex_dominant(size: size)", "sweep()"]
+        ["apply hex_dominant(size: size)", "decompose()"]
     );
 }
 

@@ -38,8 +38,10 @@ macro_rules! controls {
 controls! {
     /// The target edge length of an element. If no rule gives one, it is chosen from the model.
     size: f64 = Parameter::of(TypeName::Length).above("0 mm"),
-    /// The number of elements along the sweep.
+    /// The number of elements along the sweep: through a sheet, or along a bar.
     layers: u32 = Parameter::of(TypeName::Count).at_least("1"),
+    /// An element is at most this many times as long as it is thick. This can only make elements smaller than `size`.
+    aspect: f64 = Parameter::of(TypeName::Number).at_least("1"),
 }
 
 words! {
@@ -48,7 +50,7 @@ words! {
         /// Hexahedra if a reasoner has found how to sweep the cell, and tetrahedra if not.
         Auto "auto" => &["size"],
         /// Hexahedra. A cell that cannot take them gets tetrahedra, and a warning.
-        Hex "hex" => &["size", "layers"],
+        Hex "hex" => &["size", "layers", "aspect"],
         /// Tetrahedra.
         Tet "tet" => &["size"],
     }

@@ -65,7 +65,8 @@ pub use selection::{
 pub use types::{Type, TypeInfo, TypeName};
 
 /// The recipes that `use std.NAME` finds, with their sources.
-pub const STANDARD_RECIPES: &[(&str, &str)] = &[("hex_dominant", include_str!("../../std/hex_dominant.sim"))];
+pub const STANDARD_RECIPES: &[(&str, &str)] =
+    &[("hex_dominant", include_str!("../../std/hex_dominant.sim")), ("truss", include_str!("../../std/truss.sim"))];
 
 /// Drops the space that follows each `///`.
 pub(crate) fn unindent(doc: &str) -> String {

@@ -1,6 +1,6 @@
 //! The reasoners that a `prepare` block can name.
 
-use super::{Argument, Parameter, Set, unindent};
+use super::{Argument, Parameter, Set, TypeName, unindent};
 
 /// The declaration of a reasoner.
 #[derive(Debug)]
@@ -66,9 +66,29 @@ macro_rules! reasoners {
 }
 
 reasoners! {
-    /// Finds each whole body that is a one-to-one sweep: one source face carried along a straight or curved path to
-    /// one target face. Such a body becomes a cell of the class `sweeps`, which can be meshed with hexahedra.
+    /// Cuts the thin sheets out of the residual cells. A sheet lies between two faces that look away from each other,
+    /// flat or curved, and is swept through its thickness.
+    ThinSheet "thin_sheet" needs [] yields [ThinSheets] {
+        /// The least ratio of a sheet's width to its thickness.
+        min_aspect: f64 = Parameter::of(TypeName::Number).default("5").at_least("1"),
+        /// The most that its two faces may be out of parallel.
+        max_angle: f64 = Parameter::of(TypeName::Angle).default("5 deg").above("0 deg").at_most("45 deg"),
+    }
+
+    /// Cuts the bars out of the residual cells. A bar lies within a loop of long faces, straight or curved, and is
+    /// swept along its length.
+    LongSlender "long_slender" needs [] yields [LongSlenders] {
+        /// The least ratio of a bar's length to its width.
+        min_aspect: f64 = Parameter::of(TypeName::Number).default("5").at_least("1"),
+    }
+
+    /// Marks each residual cell that is one sweep, along any path, and parts the others into sweeps along a direction
+    /// or about an axis. What cannot be swept is fenced off, and then tried along other directions.
     Sweep "sweep" needs [] yields [Sweeps] {}
+
+    /// Chooses a sequence for the residual cells: it tries `sweep` alone, and `thin_sheet` and then `sweep`, and keeps
+    /// whichever sweeps more.
+    Decompose "decompose" needs [] yields [Sweeps, ThinSheets] {}
 }
 
 #[cfg(test)]
@@ -76,7 +96,7 @@ mod tests {
     use super::*;
     use crate::query::{Datum, Query, Term};
     use crate::units;
-    use crate::vocabulary::{Controls, Presence, Scheme, Type, TypeName};
+    use crate::vocabulary::{Controls, Presence, Scheme, Type};
 
     #[test]
     #[allow(unreachable_pub)]

@@ -74,7 +74,11 @@ words! {
         Vertices "vertices" => all(Vertex),
         /// All cells of the analysis model.
         Cells "cells" => all(Cell),
-        /// The cells that `sweep()` has found to be sweeps.
+        /// The cells that are thin sheets, swept through their thickness.
+        ThinSheets "thin_sheets" => class(Cell),
+        /// The cells that are bars, swept along their length.
+        LongSlenders "long_slenders" => class(Cell),
+        /// The other cells that can be swept.
         Sweeps "sweeps" => class(Cell),
         /// The cells that no reasoner has claimed.
         Residuals "residuals" => class(Cell),

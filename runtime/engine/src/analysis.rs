@@ -101,6 +101,7 @@ fn controls(model: &Model, analysis: &Analysis, settings: &BTreeMap<CellId, Cell
         });
         let mut of_cell = CellControls::new(scheme, size);
         of_cell.layers = settings.controls.layers;
+        of_cell.aspect = settings.controls.aspect;
         controls.cells.insert(cell, of_cell);
     }
     controls

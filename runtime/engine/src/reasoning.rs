@@ -5,6 +5,7 @@ use std::sync::Arc;
 use simintent_cds::{CellId, Class, Design, EdgeId, Entity, FaceId, Id, Model, VertexId};
 use simintent_compiler::plan::Analysis;
 use simintent_compiler::vocabulary::{Kind, Reasoner, Set};
+use simintent_reasoners::{self as reasoners, SheetCriteria};
 
 use crate::analysis::Activity;
 
@@ -16,7 +17,12 @@ pub(crate) fn prepare(design: &Arc<Design>, analysis: &Analysis, progress: &dyn 
         let _span = tracing::info_span!("reasoner", name = step.reasoner.name()).entered();
         progress(Activity::Reasoning(step.reasoner.name()));
         match step.reasoner {
-            Reasoner::Sweep {} => simintent_reasoners::sweep(&mut model),
+            Reasoner::ThinSheet { min_aspect, max_angle } => {
+                reasoners::thin_sheet(&mut model, SheetCriteria { min_aspect, max_angle })
+            }
+            Reasoner::LongSlender { min_aspect } => reasoners::long_slender(&mut model, min_aspect),
+            Reasoner::Sweep {} => reasoners::sweep(&mut model),
+            Reasoner::Decompose {} => reasoners::decompose(&mut model),
         }
     }
     model
@@ -26,7 +32,9 @@ pub(crate) fn prepare(design: &Arc<Design>, analysis: &Analysis, progress: &dyn 
 pub(crate) fn set_of(class: Class) -> Set {
     match class {
         Class::Residual => Set::Residuals,
-        Class::Sweep | Class::ThinSheet | Class::LongSlender => Set::Sweeps,
+        Class::Sweep => Set::Sweeps,
+        Class::ThinSheet => Set::ThinSheets,
+        Class::LongSlender => Set::LongSlenders,
     }
 }
 
