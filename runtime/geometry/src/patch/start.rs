@@ -9,7 +9,8 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::chart::Chart;
 use super::{Corner, Metric, NONE, Node, Patch, Rim, next, previous};
-use crate::math::{Vec2, angle, scatter, turn};
+use crate::index::BoxTree;
+use crate::math::{Bounds, Vec2, angle, scatter, turn};
 use crate::surface::Surface;
 
 /// The width of the layout, in whole numbers that leave room for sums of three copies.
@@ -74,6 +75,7 @@ impl Patch {
                 values.get(values.len() / 2).copied().filter(|value| value.is_normal()).unwrap_or(1.0)
             });
             let layout = Layout::new(surface, &chart, scale);
+            if let Ok(dir) = std::env::var("DUMP") && let Err(e) = layout.triangulate().and_then(|t| layout.keep_inside(&t)) { static N: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0); let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed); eprintln!("dump {n} {} segs {}", e, chart.segments.len()); let bad = if let Untrimmable::Crossing(b) = e { b } else { vec![] }; std::fs::write(format!("{dir}/{n}.txt"), chart.segments.iter().enumerate().map(|(k, s)| { let a = chart.sites[s[0]].uv; let b = surface.beside(chart.sites[s[1]].uv, a); let (a, b) = (a.component_mul(&scale), b.component_mul(&scale)); format!("{} {} {} {} {}\n", a.x, a.y, b.x, b.y, u8::from(bad.contains(&k))) }).collect::<String>()).unwrap(); } // DEBUGDUMP
             match layout.triangulate().and_then(|triangles| layout.keep_inside(&triangles)) {
                 Ok((corners, twins)) => {
                     let stretch = keep.then_some(Metric([scale.x * scale.x, 0.0, scale.y * scale.y]));
@@ -269,27 +271,20 @@ impl<'a> Layout<'a> {
     fn crossings(&self) -> Untrimmable {
         let ends = |&(a, b, [di, dj]): &EdgeKey, [i, j]: [i8; 2]| [(a, [i, j]), (b, [i + di, j + dj])];
         let copies = self.copies();
-        let mut faulty = vec![false; self.segments.len()];
-        for (m, first) in self.segments.iter().enumerate() {
-            let first = ends(first, [0, 0]);
+        let placed: Vec<[Placed; 2]> = self.segments.iter().flat_map(|segment| copies.iter().map(move |&copy| ends(segment, copy))).collect();
+        let bounds = |ends: [Placed; 2]| Bounds::of(ends.map(|end| self.position(end).push(0.0)));
+        let (tree, mut faulty) = (BoxTree::new(placed.iter().copied().map(bounds)), vec![false; self.segments.len()]);
+        for (m, first) in self.segments.iter().map(|segment| ends(segment, [0, 0])).enumerate() {
             let [a, b] = first.map(|end| self.position(end));
-            for (n, second) in self.segments.iter().enumerate().skip(m + 1) {
-                for second in copies.iter().map(|&copy| ends(second, copy)) {
-                    let [c, d] = second.map(|end| self.position(end));
-                    if (0..2).any(|k| a[k].min(b[k]) > c[k].max(d[k]) || c[k].min(d[k]) > a[k].max(b[k])) {
-                        continue;
-                    }
-                    let meet = if first.iter().any(|end| second.contains(end)) {
-                        let ways = if first[0] == second[0] || first[1] == second[1] { 1.0 } else { -1.0 };
-                        (b - a).perp(&(d - c)) == 0.0
-                            && ways * (b - a).dot(&(d - c)) > 0.0
-                            && first != [second[1], second[0]]
-                    } else {
-                        turn(a, b, c) * turn(a, b, d) <= 0.0 && turn(c, d, a) * turn(c, d, b) <= 0.0
-                    };
-                    (faulty[m], faulty[n]) = (faulty[m] || meet, faulty[n] || meet);
+            let meets = |second: [Placed; 2]| {
+                let [c, d] = second.map(|end| self.position(end));
+                if !first.iter().any(|end| second.contains(end)) {
+                    return turn(a, b, c) * turn(a, b, d) <= 0.0 && turn(c, d, a) * turn(c, d, b) <= 0.0;
                 }
-            }
+                let ways = if first[0] == second[0] || first[1] == second[1] { 1.0 } else { -1.0 };
+                (b - a).perp(&(d - c)) == 0.0 && ways * (b - a).dot(&(d - c)) > 0.0 && first != [second[1], second[0]]
+            };
+            faulty[m] = tree.meeting(&bounds(first)).any(|other| other / copies.len() != m && meets(placed[other]));
         }
         Untrimmable::Crossing((0..faulty.len()).filter(|&k| faulty[k]).collect())
     }

@@ -8,6 +8,9 @@ use simintent_geometry::{Bounds, BoxTree, Fidelity, Path, Surface, Trim, Vec3};
 
 pub(crate) use self::regions::Regions;
 
+/// How often arcs are cut again where they still cross.
+const REPAIRS: usize = 6;
+
 /// A curve on the surface.
 #[derive(Clone, Debug)]
 pub(crate) struct Stroke {
@@ -72,20 +75,34 @@ pub(crate) struct Network {
 impl Network {
     /// `ties` lists ends of strokes, as twice the stroke plus the end, that are one node however far apart.
     /// Earlier strokes keep their place, and later ones bend to meet them.
-    pub(crate) fn new(base: &Surface, strokes: &[Stroke], ties: &[[usize; 2]], closeness: &Closeness) -> Self {
+    ///
+    /// Only the halves that are `wanted` bound regions; together they must enclose them. Fails with a place at fault.
+    pub(crate) fn new(
+        base: &Surface,
+        strokes: &[Stroke],
+        ties: &[[usize; 2]],
+        closeness: &Closeness,
+        wanted: impl Fn(&Self, Half) -> bool,
+    ) -> Result<(Self, Regions), Option<Vec3>> {
         let mut nodes = nodes::Nodes::new(strokes, ties, closeness);
         let mut stops = nodes.along(strokes, closeness);
-        let mut arcs = arcs_between(strokes, &stops, &nodes.points, closeness);
-        let crossings = crossings::find(base, &arcs, &nodes.points, closeness);
-        if !crossings.is_empty() {
-            nodes.add_crossings(&crossings, &arcs, strokes, &mut stops, closeness);
-            arcs = arcs_between(strokes, &stops, &nodes.points, closeness);
+        let mut near = None;
+        for round in 0..REPAIRS {
+            let arcs = arcs_between(strokes, &stops, &nodes.points, closeness);
+            let mut crossings = if round == 0 { crossings::find(base, &arcs, closeness) } else { Vec::new() };
+            let stop_nodes = stops.iter().map(|stops| stops.iter().map(|stop| stop.1).collect()).collect();
+            let mut network = Self { nodes: nodes.points.clone(), arcs, stops: stop_nodes };
+            if crossings.is_empty() {
+                // Curves that graze each other are made to meet where their chords do.
+                crossings = match network.regions(base, &wanted) {
+                    Ok(regions) => return Ok((network, regions)),
+                    Err(chords) => crossings::of_chords(&network.arcs, &chords, closeness),
+                };
+                near = Some(crossings.first().ok_or(near)?.point);
+            }
+            nodes.add_crossings(&crossings, &network.arcs, strokes, &mut stops, closeness);
         }
-        Self {
-            nodes: nodes.points,
-            arcs,
-            stops: stops.into_iter().map(|stops| stops.into_iter().map(|stop| stop.1).collect()).collect(),
-        }
+        Err(near)
     }
 
     /// The node that a half starts at.

@@ -138,11 +138,21 @@ impl Nodes {
                 .for_each(|other| _ = groups.join(k, other));
         }
         for set in groups.sets() {
-            let (node, point) = (self.points.len(), points[set[0]]);
-            self.points.push(point);
-            let met = set.iter().flat_map(|&k| crossings[k].arcs).flat_map(|arc| &arcs[arc].strokes).map(|used| used.0);
-            for stroke in simintent_cds::sorted(met) {
-                let at = strokes[stroke].path.closest(point).0;
+            let ends = set.iter().flat_map(|&k| crossings[k].arcs).flat_map(|arc| arcs[arc].ends);
+            let distance = |node: &usize| (self.points[*node] - points[set[0]]).norm();
+            let known = simintent_geometry::least(ends, distance).filter(|node| distance(node) < 3.0 * closeness.tolerance);
+            let met = simintent_cds::sorted(set.iter().flat_map(|&k| crossings[k].arcs).flat_map(|arc| &arcs[arc].strokes).map(|used| used.0));
+            let lacks = |node: usize| met.iter().any(|&stroke| stops[stroke].iter().all(|stop| stop.1 != node));
+            let node = known.filter(|&node| lacks(node)).unwrap_or_else(|| {
+                self.points.push(points[set[0]]);
+                self.points.len() - 1
+            });
+            let point = self.points[node];
+            for stroke in met {
+                if stops[stroke].iter().any(|stop| stop.1 == node) {
+                    continue;
+                }
+let at = strokes[stroke].path.closest(point).0;
                 let place = stops[stroke].partition_point(|stop| stop.0 < at).clamp(1, stops[stroke].len() - 1);
                 stops[stroke].insert(place, (at, node));
             }

@@ -6,7 +6,7 @@ use simintent_geometry::{Patch, Rim, Surface, Untrimmable, Vec3};
 use super::{Half, Network};
 
 /// How often chords are halved where they cross and their arcs do not.
-const REFINEMENTS: usize = 7;
+const REFINEMENTS: usize = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Region {
@@ -24,26 +24,22 @@ pub(crate) struct Regions {
 }
 
 impl Network {
-    /// Only the halves that are `wanted` bound regions; together they must enclose them. Fails with a place at fault.
-    pub(crate) fn regions(
-        &mut self,
-        base: &Surface,
-        wanted: impl Fn(&Self, Half) -> bool,
-    ) -> Result<Regions, Option<Vec3>> {
-        let halves: Vec<Half> = (0..2 * self.arcs.len()).filter(|&half| wanted(self, half)).collect();
+    /// Fails with the chords that cross, each as its arc and its place along it.
+    pub(super) fn regions(&mut self, base: &Surface, wanted: impl Fn(&Self, Half) -> bool) -> Result<Regions, Vec<(usize, usize)>> {
+let halves: Vec<Half> = (0..2 * self.arcs.len()).filter(|&half| wanted(self, half)).collect();
         for round in 0.. {
             let (rim, owners) = self.rim(&halves);
             let segments = match Patch::new(base, &rim) {
-                Ok(patch) => return read(&patch, &rim, &owners, 2 * self.arcs.len()).ok_or(None),
+                Ok(patch) => return read(&patch, &rim, &owners, 2 * self.arcs.len()).ok_or(Vec::new()),
                 Err(Untrimmable::Crossing(segments)) if !segments.is_empty() => segments,
-                Err(_) => return Err(None),
+                Err(_) => return Err(Vec::new()),
             };
-            if round == REFINEMENTS || segments.len() > 2000 {
-                return Err(Some(rim.points[rim.segments[segments[0]][0] as usize]));
-            }
             let places =
                 simintent_cds::sorted(segments.iter().map(|&segment| (owners[segment].0 / 2, owners[segment].1)));
-            for group in places.chunk_by(|a, b| a.0 == b.0) {
+            if round == REFINEMENTS || places.len() > 1000 {
+ return Err(places);
+ }
+ for group in places.chunk_by(|a, b| a.0 == b.0) {
                 let arc = &mut self.arcs[group[0].0];
                 arc.path = arc.path.halved(&group.iter().map(|place| place.1).collect::<Vec<_>>());
             }

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 use simintent_cds::{Coedge, FaceId};
-use simintent_geometry::{Trim, Vec3, least};
+use simintent_geometry::{Trim, least};
 
 use super::posts::{Mark, Overhead, Posts, Rail};
 use super::stack::{End, Prism};
-use super::survey::Origin;
+use super::survey::{Kind, Origin};
 use crate::network::Half;
 
 /// A piece may taper to this share of its height.
@@ -19,8 +19,8 @@ pub(crate) struct Line {
     /// Over the middle of the curtain.
     pub(crate) height: f64,
     pub(crate) marks: [Mark; 2],
-    /// The cell's own edges that it follows, if any.
-    pub(crate) edges: Vec<Coedge>,
+    /// The cell's own edge that it follows, if any.
+    pub(crate) edge: Option<Coedge>,
 }
 
 #[derive(Clone, Debug)]
@@ -92,32 +92,16 @@ impl Curtain {
         }
     }
 
-    /// The edges over a half, in its direction, each with its height over the half's middle.
-    fn edges_over(overhead: &Overhead, origins: &[Origin], half: Half) -> Vec<(Coedge, f64)> {
-        let (survey, arc) = (overhead.survey, &overhead.network.arcs[half / 2]);
-        let over = |&(stroke, forward): &(usize, bool)| {
-            let Origin::Edge(edge, range) = origins[stroke] else { return None };
-            let point =
-                survey.topology[edge].path.trim().point(survey.parameter_over(edge, range, arc.path.trim().point(0.5)));
-            Some((Coedge { edge, forward: forward == half.is_multiple_of(2) }, survey.flow.height(point)))
-        };
-        arc.strokes.iter().filter_map(over).collect()
-    }
-
     fn hang(&mut self, overhead: &Overhead, origins: &[Origin], prisms: &[Prism]) {
         let (survey, network, slack) = (overhead.survey, overhead.network, 2.5 * overhead.survey.closeness.tolerance);
         let longest = least(self.halves.iter().copied(), |&half| -network.length(half)).unwrap_or(self.halves[0]);
         let (middle, edges) =
-            (network.arcs[longest / 2].path.trim().point(0.5), Self::edges_over(overhead, origins, longest));
-        let own_edge = |end: End| {
-            edges.iter().find(
-                |(coedge, _)| matches!(end, End::Face(face) if survey.topology[coedge.edge].faces.contains(&face)),
-            )
-        };
-        let height = |end: End| match end {
+            (network.arcs[longest / 2].path.trim().point(0.5), Over::all(overhead, origins, longest));
+        let own_edge = |end: End| edges.iter().find(|over| matches!(end, End::Face(face) if survey.topology[over.coedge.edge].faces.contains(&face)));
+let height = |end: End| match end {
             End::Level(height) => height,
             End::Face(face) => {
-                own_edge(end).map_or_else(|| survey.landings[&face].over(&survey.flow, middle).1, |edge| edge.1)
+                own_edge(end).map_or_else(|| survey.landings[&face].over(&survey.flow, middle).1, |edge| edge.height)
             }
         };
         let spans: Vec<[f64; 2]> = self.prisms.iter().map(|prism| prisms[prism.0].ends.map(height)).collect();
@@ -129,7 +113,7 @@ impl Curtain {
             .zip(&spans)
             .flat_map(|(prism, span)| [0, 1].map(|k| (span[k], Rail::End(prisms[prism.0].ends[k]))))
             .collect();
-        let wrapped = edges.iter().flat_map(|&(coedge, height)| {
+        let wrapped = edges.iter().flat_map(|&Over { coedge, height, .. }| {
             [Some(height), survey.flow.period().map(|period| height + period)]
                 .map(|height| Some((height?, Rail::Edge(coedge.edge))))
         });
@@ -148,21 +132,20 @@ impl Curtain {
                     survey.flow.period().map_or(0.0, |period| ((height - mark.height) / period).round() * period);
                 Mark { height: mark.height + turns, ..mark }
             });
-            let followed =
-                edges.iter().filter(|edge| rail == Rail::Edge(edge.0.edge) && overhead.gap(edge.1, height) < slack);
-            self.lines.push(Line { rail, height, marks, edges: followed.map(|edge| edge.0).collect() });
+            let followed = edges.iter().find(|edge| rail == Rail::Edge(edge.coedge.edge) && overhead.gap(edge.height, height) < slack);
+            self.lines.push(Line { rail, height, marks, edge: followed.map(|edge| edge.coedge) });
         }
-        for (prism, span) in self.prisms.iter_mut().zip(&spans) {
+for (prism, span) in self.prisms.iter_mut().zip(&spans) {
             prism.1 =
                 span.map(|height| least(0..self.lines.len(), |&k| (self.lines[k].height - height).abs()).unwrap_or(0));
         }
-        let walls = overhead.walls(origins, longest);
+        let strokes = network.arcs[longest / 2].strokes.iter();
+        let profiles: Vec<FaceId> = strokes.filter_map(|used| if let Origin::Profile(wall) = origins[used.0] { Some(wall) } else { None }).collect();
         let piece = |pair: &[Line]| {
-            let (level, rise) = ((pair[0].height + pair[1].height) / 2.0, pair[1].height - pair[0].height);
-            covered(level, 0.0)
-                .then(|| wall_at(overhead, &walls, survey.flow.rise(middle, level), rise, network.length(longest)))
+            let level = (pair[0].height + pair[1].height) / 2.0;
+            covered(level, 0.0).then(|| wall_at(&edges, &profiles, level, survey.flow.period()))
         };
-        self.pieces = self.lines.windows(2).map(piece).collect();
+self.pieces = self.lines.windows(2).map(piece).collect();
     }
 
     /// The first piece whose rails meet or cross.
@@ -180,17 +163,38 @@ impl Curtain {
     }
 }
 
-/// The wall that holds the middle of a piece.
-fn wall_at(overhead: &Overhead, walls: &[FaceId], (point, up): (Vec3, Vec3), rise: f64, length: f64) -> Option<FaceId> {
-    let (survey, topology) = (overhead.survey, overhead.survey.topology);
-    let near = walls.iter().filter_map(|&wall| {
-        let hit = topology.facets(wall).closest(point, f64::MAX)?;
-        // A leaning wall stands off along its normal; only a miss within its surface counts.
-        let offset = point - hit.point;
-        let miss = offset - hit.normal * offset.dot(&hit.normal);
-        let on_it = miss.dot(&up).abs() < 0.2 * rise * up.norm_squared()
-            && miss.norm() < 0.2 * length.max(rise.min(length * 4.0)) + 2.0 * survey.closeness.fidelity.sag;
-        on_it.then_some((hit.distance, wall))
-    });
-    least(near, |found| found.0).map(|found| found.1)
+/// An edge of the cell over the middle of an arc.
+struct Over {
+    /// In the curtain's direction.
+    coedge: Coedge,
+    height: f64,
+    /// The walls at it, each with whether it lies above.
+    walls: Vec<(FaceId, bool)>,
+}
+
+impl Over {
+    fn all(overhead: &Overhead, origins: &[Origin], half: Half) -> Vec<Self> {
+        let (survey, arc) = (overhead.survey, &overhead.network.arcs[half / 2]);
+        let over = |&(stroke, forward): &(usize, bool)| {
+            let Origin::Edge(edge, range) = origins[stroke] else { return None };
+            let (topology, at) = (survey.topology, survey.parameter_over(edge, range, arc.path.trim().point(0.5)));
+            let (point, tangent) = topology[edge].path.trim().eval(at);
+            let walls = topology.faces_at(edge, survey.cell).filter(|&face| survey.kind(face) == Kind::Wall).flat_map(|wall| {
+                let rises = topology.normal(wall, point).cross(&tangent).dot(&survey.flow.direction(point)) > 0.0;
+                topology[wall].coedges().filter(|coedge| coedge.edge == edge).map(move |coedge| (wall, rises == coedge.forward))
+            });
+            Some(Self { coedge: Coedge { edge, forward: forward == half.is_multiple_of(2) }, height: survey.flow.height(point), walls: walls.collect() })
+        };
+        arc.strokes.iter().filter_map(over).collect()
+    }
+}
+
+/// The wall that holds a height: one whose nearest edge faces that way. A wall with no edge goes all the way round.
+fn wall_at(edges: &[Over], profiles: &[FaceId], height: f64, period: Option<f64>) -> Option<FaceId> {
+    let offset = |edge: &Over| period.map_or(height - edge.height, |period| (height - edge.height + period / 2.0).rem_euclid(period) - period / 2.0);
+    let holds = |wall: &FaceId| {
+        let own = edges.iter().filter(|edge| edge.walls.iter().any(|own| own.0 == *wall));
+        least(own, |edge| offset(edge).abs()).is_none_or(|edge| edge.walls.contains(&(*wall, offset(edge) > 0.0)))
+    };
+    edges.iter().flat_map(|edge| &edge.walls).map(|wall| wall.0).chain(profiles.iter().copied()).find(holds)
 }

@@ -128,10 +128,10 @@ impl<'a> Drawing<'a> {
         let (survey, base, mut divided) = (self.survey, self.survey.flow.base(), false);
         for round in 1.. {
             let origins = self.origins.clone();
-            let mut network = Network::new(&base, &self.strokes, &survey.ties, &survey.closeness);
-            let regions = match network.regions(&base, |network, half| stacker.wants(&origins, network, half)) {
-                Ok(regions) => regions,
-                Err(near) => {
+            let wanted = |network: &Network, half: Half| stacker.wants(&origins, network, half);
+            let (network, regions) = match Network::new(&base, &self.strokes, &survey.ties, &survey.closeness, wanted) {
+                Ok(arranged) => arranged,
+Err(near) => {
                     tracing::debug!(round, near = ?near.as_ref().map(Vec3::as_slice), "tangled");
                     return Err("its edges, seen along the sweep, are too tangled to part it");
                 }

@@ -1,7 +1,7 @@
 //! Posts: the fibres over nodes, where the walls of prisms meet and where they part into faces.
 
 use rustc_hash::FxHashMap;
-use simintent_cds::{CutPoint, EdgeId, FaceId, VertexId};
+use simintent_cds::{CutPoint, EdgeId, VertexId};
 use simintent_geometry::{Bounds, BoxTree, Groups, Vec3, angle};
 
 use super::stack::{End, Prism};
@@ -155,16 +155,7 @@ impl<'a> Overhead<'a> {
         self.fibres[node].iter().any(reach)
     }
 
-    /// The walls whose edges run along a half.
-    pub(crate) fn walls(&self, origins: &[Origin], half: Half) -> Vec<FaceId> {
-        let faces = self.network.arcs[half / 2].strokes.iter().flat_map(|&(stroke, _)| match origins[stroke] {
-            Origin::Edge(edge, _) => self.survey.faces_at(edge).collect(),
-            Origin::Profile(face) => vec![face],
-            _ => Vec::new(),
-        });
-        simintent_cds::sorted(faces.filter(|&face| self.survey.kind(face) == super::survey::Kind::Wall))
     }
-}
 
 /// For each prism at each of its nodes, the post that it shares with the prisms that touch it there.
 pub(crate) struct Posts {
