@@ -27,6 +27,7 @@ fn summary(summary: &Summary) -> Vec<(&'static str, String)> {
         ("nodes", summary.nodes.to_string()),
         ("hex volume", format!("{share:.1} % of {} mm^3", number(summary.volume))),
     ];
+    rows.extend((summary.ties > 0).then(|| ("tied", count(summary.ties, "interface"))));
     rows.extend(summary.worst.as_ref().map(|worst| {
         let place = format!("a {} of cell {} at {} mm", worst.kind, worst.cell, point(worst.center));
         ("worst", format!("scaled Jacobian {:.3}, in {place}", worst.quality))

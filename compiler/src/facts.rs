@@ -16,6 +16,8 @@ pub struct Facts {
     pub vertices: Vec<Entity>,
     /// Empty until the reasoners have run.
     pub cells: Vec<Entity>,
+    /// Likewise.
+    pub interfaces: Vec<Entity>,
 }
 
 impl Facts {
@@ -26,11 +28,12 @@ impl Facts {
             Kind::Edge => &self.edges,
             Kind::Vertex => &self.vertices,
             Kind::Cell => &self.cells,
+            Kind::Interface => &self.interfaces,
         }
     }
 }
 
-/// One body, face, edge, vertex or cell. What it lacks is `None`, so build it with `..Entity::default()`.
+/// One body, face, edge, vertex, cell or interface. What it lacks is `None`, so build it with `..Entity::default()`.
 ///
 /// [`Property`](crate::vocabulary::Property) says what each field means, and for which kinds it is read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -41,6 +44,8 @@ pub struct Entity {
     pub boundary: Vec<usize>,
     /// The body that a cell is part of.
     pub body: Option<usize>,
+    /// The cells on both sides of an interface.
+    pub between: Option<[usize; 2]>,
     /// The class of a cell, such as [`Set::Sweeps`] or [`Set::Residuals`].
     pub class: Option<Set>,
     pub shape: Option<Shape>,

@@ -10,7 +10,7 @@ use crate::host::Detail;
 pub use crate::query::Query;
 use crate::query::{Evaluator, Term};
 use crate::source::{Site, Span};
-use crate::vocabulary::{Controls, ElementFamily, ExportFormat, JoinKind, Kind, Metric, Reasoner, Scheme};
+use crate::vocabulary::{Controls, ElementFamily, ExportFormat, JoinKind, Kind, Metric, Reasoner, Scheme, Set};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -54,6 +54,8 @@ pub struct Model {
 pub struct Step {
     pub reasoner: Reasoner,
     pub site: Site,
+    /// Whether it is in a standard recipe, which the user cannot edit.
+    pub is_standard: bool,
 }
 
 /// `mesh cells as scheme(controls)`
@@ -135,7 +137,8 @@ impl Analysis {
         let mut assignment = Assignment { cells: vec![unnamed; facts.cells.len()], warnings: Vec::new() };
         for rule in &self.rules {
             let matched = rule.cells.select(facts);
-            if matched.is_empty() {
+            // A rule for the residuals is a fallback, and it is no fault to have none.
+            if matched.is_empty() && rule.cells.term != Term::Set(Set::Residuals) {
                 let message = format!("this rule matches no cell of `{}`", self.model.name);
                 assignment.warnings.push(Diagnostic::new(Code::RuleMatchedNoCell, rule.site, message));
             }
@@ -147,6 +150,12 @@ impl Analysis {
             }
         }
         assignment
+    }
+
+    /// The last `join` for two families, in either order.
+    pub fn join(&self, mut between: [ElementFamily; 2]) -> Option<&Join> {
+        between.sort();
+        self.joins.iter().rfind(|it| it.between == between)
     }
 }
 

@@ -18,7 +18,7 @@ use crate::{Status, console, report};
 
 fn status_of(diagnostics: &[Diagnostic]) -> Status {
     let status = |diagnostic: &Diagnostic| match diagnostic.code {
-        Code::MeshingFailed => Status::Unfinished,
+        Code::MeshingFailed | Code::TieFailed => Status::Unfinished,
         _ if diagnostic.is_error() => Status::Rejected,
         _ => Status::Done,
     };

@@ -3,7 +3,7 @@
 use rusqlite::Connection;
 use rusqlite::types::FromSql;
 
-use crate::support::{Scratch, assert_near, items, numbers, repository, true_volume};
+use crate::support::{Scratch, assert_near, items, numbers, part_text, repository, true_volume};
 
 const SOURCE: &str = "\
 use std.hex_dominant
@@ -16,6 +16,16 @@ analysis plain of part {
   mesh cells as tet(size: 9 mm)
   refine faces where radius == 9 mm to 4 mm
 }
+";
+
+const TIED: &str = "\
+prepare {
+  thin_sheet()
+  sweep()
+}
+mesh cells as tet(size: 6 mm)
+mesh thin_sheets as hex(layers: 2, aspect: 4)
+join hex with tet as tied
 ";
 
 fn recorded(part: &str) -> (Scratch, Connection) {
@@ -49,9 +59,8 @@ fn it_lists_what_the_step_file_does_and_the_cells() {
     scratch.run(&["inspect", "out/part.cds"], 0).says(&[&table, "analysis plain: 1 cell", "no reasoner has tried it"]);
 }
 
-#[test]
-fn its_topologies_are_closed_oriented_and_linked() {
-    let (_scratch, cds) = recorded("angle_bracket");
+#[track_caller]
+fn assert_closed_oriented_and_linked(cds: &Connection) {
     let faults = [
         // Each cell runs along each of its edges as often one way as the other.
         "SELECT edge FROM side JOIN coedge USING (topology, face) GROUP BY topology, cell, edge
@@ -68,7 +77,54 @@ fn its_topologies_are_closed_oriented_and_linked() {
         "SELECT id FROM cell WHERE topology > 0 AND id NOT IN (SELECT id FROM cell WHERE topology = 0)
          AND (topology, id) NOT IN (SELECT analysis, id FROM operand WHERE part = 'created' AND dimension = 3)",
     ];
-    faults.iter().for_each(|sql| assert_eq!(column::<i64>(&cds, sql), [0; 0], "{sql}"));
+    faults.iter().for_each(|sql| assert_eq!(column::<i64>(cds, sql), [0; 0], "{sql}"));
+}
+
+#[test]
+fn it_holds_the_lineage_history_recipe_and_ties_of_a_decomposed_part() {
+    let scratch = Scratch::with_analysis("rod_bracket", TIED);
+    let ran = scratch.run(&["run", "a.sim"], 0);
+    let cds = Connection::open(scratch.path("out/part.cds")).unwrap();
+    assert_closed_oriented_and_linked(&cds);
+    let words = |sql: &str| column::<String>(&cds, &format!("SELECT DISTINCT {sql} ORDER BY 1"));
+    assert_eq!(words("descent FROM lineage"), ["original", "orphan", "parasite", "subset"]);
+    assert_eq!(words("reasoner FROM operation WHERE operator != 'merge'"), ["join", "sweep", "thin_sheet"]);
+    assert_eq!(
+        words("class FROM cell_recipe JOIN strategy USING (cell) WHERE layers = 2 AND aspect = 4"),
+        ["thin_sheet"]
+    );
+
+    let ties = column::<i64>(&cds, "SELECT count(*) FROM tie")[0];
+    ran.says(&[&format!("tied        {ties} interfaces")]);
+    // Twins are alike, were made by one operation, and part a sheet from another class.
+    let sound = "SELECT count(*) FROM tie JOIN face m ON (m.topology, m.id) = (1, master)
+        JOIN face s ON (s.topology, s.id) = (1, slave) WHERE abs(m.area - s.area) < 1e-6 * m.area
+        AND (SELECT count(DISTINCT step) FROM operand WHERE dimension = 2 AND id IN (master, slave)) = 1
+        AND (SELECT count(*) = 2 AND sum(class = 'thin_sheet') = 1 FROM side JOIN strategy USING (cell)
+             WHERE topology = 1 AND face IN (master, slave))";
+    assert_eq!(column::<i64>(&cds, sound), [ties]);
+}
+
+#[test]
+fn an_edge_that_the_cad_has_in_two_pieces_becomes_a_superset() {
+    let pieces = "#39 = EDGE_CURVE('',#40,#901,#44,.T.); #903 = EDGE_CURVE('',#901,#42,#44,.T.);
+        #901 = VERTEX_POINT('',#902); #902 = CARTESIAN_POINT('',(0.,0.,1.));
+        #904 = ORIENTED_EDGE('',*,*,#903,.F.); #905 = ORIENTED_EDGE('',*,*,#903,.T.);";
+    let text = part_text("cantilever").replace("#39 = EDGE_CURVE('',#40,#42,#44,.T.);", pieces);
+    let scratch = Scratch::with_analysis("cantilever", "prepare { decompose() }");
+    scratch.write("part.step", text.replace("(#38,", "(#904,#38,").replace(",#124,", ",#124,#905,"));
+    scratch.run(&["run", "a.sim"], 0);
+    let cds = Connection::open(scratch.path("out/part.cds")).unwrap();
+    let hosts = "SELECT length FROM lineage JOIN property p ON (p.dimension, p.id) = (host_dimension, host)
+        WHERE descent = 'superset' ORDER BY length";
+    assert_eq!(column::<f64>(&cds, hosts).into_iter().map(f64::round).collect::<Vec<_>>(), [1.0, 3.0]);
+    assert_eq!(column::<String>(&cds, "SELECT operator FROM operation"), ["merge"]);
+}
+
+#[test]
+fn its_topologies_are_closed_oriented_and_linked() {
+    let (_scratch, cds) = recorded("angle_bracket");
+    assert_closed_oriented_and_linked(&cds);
     assert_eq!(column::<i64>(&cds, "SELECT count(DISTINCT face) FROM side WHERE topology = 0"), [12]);
     assert_eq!(column::<f64>(&cds, "SELECT size FROM cell_recipe WHERE analysis = 2 AND scheme = 'tet'"), [9.0]);
     assert_eq!(column::<f64>(&cds, "SELECT size FROM refinement"), [4.0]);

@@ -7,5 +7,7 @@ mod check;
 mod inspect;
 mod meshes;
 mod output;
+mod reasoners;
 mod run;
 mod support;
+mod ties;

@@ -9,7 +9,17 @@ fn every_example_runs_without_a_warning() {
     for example in entries.filter(|it| it.extension().is_some_and(|it| it == "sim")) {
         assert_eq!(scratch.run(&["run", example.to_str().unwrap(), "--out-dir", "out"], 0).stderr, "");
     }
-    let files = ["beam.cds", "bracket.cds", "bracket.inp", "bracket.png", "cantilever", "part.cds", "plate.png"];
+    let files = [
+        "beam.cds",
+        "bracket.cds",
+        "bracket.inp",
+        "bracket.png",
+        "cantilever",
+        "frame.inp",
+        "part.cds",
+        "plate.png",
+        "rib.png",
+    ];
     assert!(files.iter().all(|name| scratch.path("out").join(name).exists()), "{:?}", scratch.list("out"));
 }
 

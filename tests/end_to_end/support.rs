@@ -137,6 +137,10 @@ pub(crate) fn true_volume(part: &str) -> f64 {
         "plate" => (200.0 * 120.0 - disc(20.0) - disc(10.0)) * 4.0,
         "angle_bracket" => (175.0 * 5.0 + 16.0 - disc(4.0) / 4.0) * 60.0 - (disc(9.0) + 2.0 * disc(1.5)) * 5.0,
         "riveted_lap" => 2.0 * 120.0 * 100.0 * 3.0 + 6.0 * disc(7.0) * 2.0,
+        "space_frame" => (4.0 * (300.0 + 200.0 + 180.0) - 16.0 * 14.0) * 14.0 * 14.0,
+        "rod_bracket" => (160.0 * 80.0 + (2.0 * 160.0 + 70.0) * 35.0) * 5.0 + disc(10.0) * 75.0,
+        // As the CAD kernel that made it measures it.
+        "wing_rib" => 763_301.8,
         "cross_drilled" => {
             // Each slice through both bores has a rectangle in common.
             let common = |y: f64| 4.0 * ((81.0 - y * y) * (196.0 - y * y)).sqrt();

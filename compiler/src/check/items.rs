@@ -26,6 +26,16 @@ pub(super) struct Module {
     pub(super) has_failed_import: bool,
 }
 
+impl Module {
+    pub(super) fn is_standard(&self) -> bool {
+        STANDARD_RECIPES.iter().any(|it| self.path == standard_path(it.0))
+    }
+}
+
+fn standard_path(recipe: &str) -> PathBuf {
+    format!("<std.{recipe}>").into()
+}
+
 impl Checker<'_> {
     /// Parses a file, follows its imports and evaluates its top-level values. Returns the index of its module.
     pub(super) fn load(&mut self, path: &Path, text: String) -> usize {
@@ -118,7 +128,7 @@ impl Checker<'_> {
                 let known: Vec<_> = STANDARD_RECIPES.iter().map(|it| it.0).collect();
                 return self.unknown(scope, name, "standard recipe", &known);
             };
-            self.module_at(Path::new(&format!("<std.{text}>")), scope.span(from), |_| Ok((*source).to_owned()))?
+            self.module_at(&standard_path(&text), scope.span(from), |_| Ok((*source).to_owned()))?
         } else {
             let path = self.modules[scope.module].path.with_file_name(format!("{}.sim", from.text()));
             self.module_at(&path, scope.span(from), |this| this.read(&path))?

@@ -83,7 +83,11 @@ impl Checker<'_> {
         let (to, from) = (self.kind_of(&left)?, self.kind_of(&right)?);
         if !are_neighbours(from, to) {
             let message = format!("there is no `{} of {}`", to.info().plural, from.info().plural);
-            return self.fail(wrong_type(span, message, "only faces and edges have neighbours of their own kind"));
+            let hint = match from == to {
+                true => "only faces and edges have neighbours of their own kind",
+                false => "the neighbours of interfaces are cells",
+            };
+            return self.fail(wrong_type(span, message, hint));
         }
         let term = Term::Neighbours { to, from, of: Box::new(right.term) };
         let term = match left.term {

@@ -51,7 +51,10 @@ impl Checker<'_> {
         draft.is_incomplete |= has_skipped_lines(block);
         for call in block.reasoners() {
             match self.reasoner(scope, draft, &call) {
-                Some(reasoner) => draft.steps.push(plan::Step { reasoner, site: self.site(scope.span(&call)) }),
+                Some(reasoner) => {
+                    let is_standard = self.modules[scope.module].is_standard();
+                    draft.steps.push(plan::Step { reasoner, site: self.site(scope.span(&call)), is_standard });
+                }
                 None => draft.is_incomplete = true,
             }
         }
@@ -63,7 +66,10 @@ impl Checker<'_> {
         let known: Vec<_> = Reasoner::ALL.iter().map(|it| it.name).collect();
         let info = Reasoner::ALL.iter().find(|it| it.name == name.text());
         let info = info.or_else(|| self.unknown(scope, &name, "reasoner", &known))?;
-        (info.build)(&mut self.declared_arguments(scope, draft, call, info.parameters)?.into_iter())
+        let reasoner = (info.build)(&mut self.declared_arguments(scope, draft, call, info.parameters)?.into_iter())?;
+        let Some(takes) = reasoner.misuse() else { return Some(reasoner) };
+        let error = Diagnostic::new(Code::Arguments, scope.span(call), format!("`{}` takes {takes}", info.name));
+        self.fail(error.with_hint("give the arguments of one form, and no others"))
     }
 
     fn mesh(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Mesh) -> Option<()> {

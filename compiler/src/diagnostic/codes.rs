@@ -39,7 +39,7 @@ words! {
         DuplicateName "E0102" => "choose another name",
         /// Wrong arguments
         ///
-        /// An argument is unknown, given twice, one too many, or missing.
+        /// An argument is unknown, given twice, one too many or missing, or does not go with the others.
         Arguments "E0103" => "give each parameter once, as `name: value`",
         /// File cannot be read
         ///
@@ -130,6 +130,14 @@ words! {
         ///
         /// No valid mesh could be made of a cell, not even with tetrahedra.
         MeshingFailed "E0403" => "try another size, and check the CAD model near the place named",
+        /// Split failed
+        ///
+        /// The plane or cylinder of a `split` passes through a residual cell, but the cell could not be cut there.
+        SplitFailed "E0404" => "move the cut clear of the faces and edges that it grazes",
+        /// Tie failed
+        ///
+        /// The cells on both sides of a `tied` join could not be given faces of their own.
+        TieFailed "E0405" => "join them as `conformal` or `pyramids`",
 
         /// Unused declaration
         ///
@@ -154,7 +162,8 @@ words! {
         BodiesNotJoined "W0402" => "unite the bodies in CAD, or tie them in the solver",
         /// Rule matched no cell
         ///
-        /// After the reasoners had run, the selection of a `mesh` rule was empty.
+        /// After the reasoners had run, the selection of a `mesh` rule was empty. A rule for all `residuals` is
+        /// exempt.
         RuleMatchedNoCell "W0403" => "check the rule's selection, or remove the rule",
         /// Note on the model
         ///
@@ -165,5 +174,10 @@ words! {
         /// A cell has another number of layers than its rule asks for, because it shares edges with cells that need
         /// another. The labels show their rules.
         LayersNotKept "W0405" => "ask for the same `layers` in cells that are swept side by side, or leave it out",
+        /// Reasoner found nothing
+        ///
+        /// A reasoner made no cell: its thresholds catch nothing, no residual cell was left for it, or a `split`
+        /// misses. The reasoners of the standard recipes are exempt.
+        NothingFound "W0406" => "check its arguments, or remove it",
     }
 }

@@ -13,6 +13,7 @@ pub(crate) fn are_neighbours(from: Kind, to: Kind) -> bool {
         (Kind::Body, Kind::Cell) | (Kind::Cell, Kind::Body) | (Kind::Face, Kind::Face) | (Kind::Edge, Kind::Edge) => {
             true
         }
+        (Kind::Cell, Kind::Interface) | (Kind::Interface, Kind::Cell) => true,
         _ => is_below(from, to) || is_below(to, from),
     }
 }
@@ -27,6 +28,8 @@ pub(super) fn neighbours(facts: &Facts, from: Kind, members: &[usize], to: Kind)
     match (from, to, from.boundary()) {
         (Kind::Body, Kind::Cell, _) => matching(&|cell| cell.body.as_ref().is_some_and(is_member)),
         (Kind::Cell, Kind::Body, _) => tidy(facts, to, entities().filter_map(|cell| cell.body)),
+        (Kind::Cell, Kind::Interface, _) => matching(&|it| it.between.iter().flatten().any(is_member)),
+        (Kind::Interface, Kind::Cell, _) => tidy(facts, to, entities().filter_map(|it| it.between).flatten()),
         (_, _, Some(below)) if from == to => {
             let mut around = neighbours(facts, below, &neighbours(facts, from, members, below), to);
             around.retain(|index| !is_member(index));

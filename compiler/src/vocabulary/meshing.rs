@@ -79,6 +79,8 @@ words! {
         Conformal "conformal" => &[[ElementFamily::Hex; 2], [ElementFamily::Tet; 2]],
         /// A pyramid stands on each quadrilateral of the interface, and the tetrahedra meet its triangles.
         Pyramids "pyramids" => &[[ElementFamily::Hex, ElementFamily::Tet]],
+        /// Each side is meshed on its own, with its own nodes. A deck ties the finer side to the coarser.
+        Tied "tied" => &[[ElementFamily::Hex; 2], [ElementFamily::Hex, ElementFamily::Tet], [ElementFamily::Tet; 2]],
     }
 }
 
@@ -101,7 +103,7 @@ words! {
     pub enum ExportFormat {
         /// A VTK unstructured grid, for ParaView.
         Vtu "vtu",
-        /// Nodes and elements, for Abaqus and CalculiX.
+        /// Nodes, elements and ties, for Abaqus and CalculiX.
         Inp "inp",
         /// A picture of the mesh from two sides, coloured by the class of each cell.
         Png "png",

@@ -89,6 +89,31 @@ reasoners! {
     /// Chooses a sequence for the residual cells: it tries `sweep` alone, and `thin_sheet` and then `sweep`, and keeps
     /// whichever sweeps more.
     Decompose "decompose" needs [] yields [Sweeps, ThinSheets] {}
+
+    /// Cuts each residual cell that a plane or a cylinder passes through, for when you know better than the reasoners.
+    /// Give `normal` for a plane, or `axis` and `radius` for a cylinder. The pieces are residuals.
+    Split "split" needs [] yields [] {
+        /// A point of the plane, or of the cylinder's axis.
+        through: [f64; 3] = Parameter::of(TypeName::Point),
+        /// The normal of the plane.
+        normal: Option<[f64; 3]> = Parameter::of(TypeName::Direction).optional(),
+        /// The direction of the cylinder's axis.
+        axis: Option<[f64; 3]> = Parameter::of(TypeName::Direction).optional(),
+        /// The radius of the cylinder.
+        radius: Option<f64> = Parameter::of(TypeName::Length).optional().above("0 mm"),
+    }
+}
+
+impl Reasoner {
+    /// What it takes, if its arguments do not go together.
+    pub(crate) fn misuse(&self) -> Option<&'static str> {
+        match self {
+            Self::Split { normal: Some(_), axis: None, radius: None, .. }
+            | Self::Split { normal: None, axis: Some(_), radius: Some(_), .. } => None,
+            Self::Split { .. } => Some("either `normal` for a plane, or `axis` and `radius` for a cylinder"),
+            _ => None,
+        }
+    }
 }
 
 #[cfg(test)]

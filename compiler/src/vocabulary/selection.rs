@@ -3,7 +3,7 @@
 use super::TypeName;
 use crate::facts::Entity;
 use crate::query::Datum;
-use Kind::{Body, Cell, Edge, Face, Vertex};
+use Kind::{Body, Cell, Edge, Face, Interface, Vertex};
 
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -27,6 +27,8 @@ words! {
         Vertex "vertex" => KindInfo { plural: "vertices", design: true, boundary: None },
         /// A region of the analysis model that is meshed as one.
         Cell "cell" => KindInfo { plural: "cells", design: false, boundary: Some(Face) },
+        /// A face of the analysis model that lies between two cells.
+        Interface "interface" => KindInfo { plural: "interfaces", design: false, boundary: None },
     }
 }
 
@@ -82,6 +84,8 @@ words! {
         Sweeps "sweeps" => class(Cell),
         /// The cells that no reasoner has claimed.
         Residuals "residuals" => class(Cell),
+        /// The faces between two cells. One that is tied counts once.
+        Interfaces "interfaces" => all(Interface),
     }
 }
 
@@ -139,8 +143,8 @@ words! {
         Radius "radius" => property(TypeName::Length, &[Face, Edge], |it| it.radius.map(Datum::Number)),
         /// The length along an edge.
         Length "length" => property(TypeName::Length, &[Edge], |it| it.length.map(Datum::Number)),
-        /// The area of a face, or of all faces of a body.
-        Area "area" => property(TypeName::Area, &[Body, Face], |it| it.area.map(Datum::Number)),
+        /// The area of a face or an interface, or of all faces of a body.
+        Area "area" => property(TypeName::Area, &[Body, Face, Interface], |it| it.area.map(Datum::Number)),
         /// The volume.
         Volume "volume" => property(TypeName::Volume, &[Body, Cell], |it| it.volume.map(Datum::Number)),
         /// The depth of material behind a face: the median, where it varies.
@@ -172,7 +176,7 @@ words! {
         Count "count" => None,
         /// The total volume of bodies or cells.
         Volume "volume" => Some(Property::Volume),
-        /// The total area of faces or bodies.
+        /// The total area of faces, interfaces or bodies.
         Area "area" => Some(Property::Area),
         /// The total length of edges.
         Length "length" => Some(Property::Length),

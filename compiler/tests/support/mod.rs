@@ -113,7 +113,7 @@ pub(crate) fn design(detail: Detail) -> Facts {
         ],
         edges: vec![rim(0.0, 0), rim(10.0, 1)],
         vertices: vec![at(0.0), at(10.0)],
-        cells: Vec::new(),
+        ..Facts::default()
     }
 }
 

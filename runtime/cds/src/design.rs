@@ -28,6 +28,7 @@ pub(crate) fn build(solids: &[Solid]) -> Result<Topology, DesignError> {
         edges: Arena::default(),
         faces: Arena::default(),
         cells: Arena::default(),
+        twins: Vec::new(),
         origin: bounds.iter().fold(Bounds::of([]), |all, one| all.union(one)).center(),
         scales: solids
             .iter()

@@ -108,6 +108,9 @@ impl Model {
         reasoner: &'static str,
         change: impl FnOnce(&mut Editor) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
+        if !self.analysis.twins.is_empty() {
+            return Err(Fault::Refused("the model has been unglued"));
+        }
         let mut editor = Editor::new(&self.design.topology, self.analysis.clone(), reasoner);
         let result = change(&mut editor)?;
         let (analysis, operations) = editor.finish(&self.analysis)?;

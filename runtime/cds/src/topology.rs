@@ -118,6 +118,7 @@ pub struct Topology {
     pub(crate) edges: Arena<EdgeId, Edge>,
     pub(crate) faces: Arena<FaceId, Face>,
     pub(crate) cells: Arena<CellId, Cell>,
+    pub(crate) twins: Vec<[FaceId; 2]>,
     /// Near the model, so that sums of volumes keep their digits.
     pub(crate) origin: Vec3,
     /// For each body.

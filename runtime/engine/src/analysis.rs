@@ -14,7 +14,7 @@ use simintent_mesher::{self as mesher, CellControls, Controls, Meshed};
 use crate::findings::{self, Rules};
 use crate::summary::Summary;
 use crate::workspace::{Part, Workspace};
-use crate::{facts, reasoning};
+use crate::{facts, joins, reasoning};
 
 /// What an analysis is busy with.
 #[derive(Clone, Copy, Debug)]
@@ -59,25 +59,27 @@ pub fn analyse<'a>(
     let of_model = findings::of_model(&part, analysis.model.span);
     diagnostics.extend(of_model.into_iter().filter(|it| !diagnostics.contains(it)).collect::<Vec<_>>());
 
-    let mut model = reasoning::prepare(&part.design, analysis, progress);
-    let mut facts =
-        Facts { cells: facts::of_cells(&model, analysis.detail), ..Facts::clone(&part.facts(analysis.detail)) };
+    let mut model = reasoning::prepare(&part.design, analysis, progress, diagnostics)?;
+    let mut facts = Facts::clone(&part.facts(analysis.detail));
+    facts::set_cells(&mut facts, &model, analysis.detail);
     let assignment = analysis.assign(&facts);
     diagnostics.extend(assignment.warnings);
     let settings: BTreeMap<CellId, CellSettings> = model.analysis().cells().zip(assignment.cells).collect();
     let controls = controls(&model, analysis, &settings);
+    joins::unglue_tied(&mut model, analysis, &settings).map_err(|error| diagnostics.push(*error)).ok()?;
 
     let report = |it: mesher::Progress| progress(Activity::Meshing { stage: it.stage, done: it.done, total: it.total });
     let meshed = tracing::info_span!("mesh").in_scope(|| mesher::mesh(&mut model, &controls, &report));
     let rules = Rules { analysis, facts: &facts, settings: &settings };
-    let meshed = meshed.map_err(|error| diagnostics.push(rules.failure(&error))).ok()?;
+    let mut meshed = meshed.map_err(|error| diagnostics.push(rules.failure(&error))).ok()?;
+    meshed.mesh.seat_ties();
     diagnostics.extend(rules.demotions(&meshed.demotions));
     diagnostics.extend(rules.conflicts(&meshed.conflicts));
 
     let summary = Summary::of(&model, &meshed.mesh);
     if !analysis.expectations.is_empty() {
         // Meshing may have demoted and merged cells.
-        facts.cells = facts::of_cells(&model, analysis.detail);
+        facts::set_cells(&mut facts, &model, analysis.detail);
     }
     let verdicts: Vec<Verdict> =
         analysis.expectations.iter().map(|it| it.evaluate(&facts, |metric| summary.metric(metric))).collect();

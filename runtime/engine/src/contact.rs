@@ -8,6 +8,7 @@ use simintent_geometry::{Bounds, BoxTree, Path, Vec3};
 const STEPS: f64 = 32.0;
 
 /// Each pair once, in ascending order.
+#[tracing::instrument(name = "contact", skip_all)]
 pub(crate) fn touching_bodies(design: &Topology) -> Vec<[CellId; 2]> {
     let bodies: Vec<CellId> = design.cells().collect();
     if bodies.len() < 2 {

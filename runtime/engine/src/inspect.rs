@@ -6,7 +6,7 @@ use simintent_cds::store::{self, AnalysisListing, Listing, Properties};
 use simintent_cds::{FaceId, Id};
 use simintent_compiler::facts::Entity;
 use simintent_compiler::vocabulary::{hex_color, upright};
-use simintent_compiler::{Detail, compile_part};
+use simintent_compiler::{Compilation, Detail, Diagnostic, compile_part};
 
 use crate::analysis::Activity;
 use crate::reasoning;
@@ -29,10 +29,12 @@ pub fn inspect_step(path: &Path, with_cells: bool, progress: &dyn Fn(Activity)) 
     let part = workspace.part(path)?;
     let mut listing = listing(&part);
     if with_cells {
-        let compilation = compile_part(&workspace, path, None);
-        let cause = || compilation.diagnostics.iter().find(|it| it.is_error()).map(|it| it.message.clone());
-        for analysis in &compilation.plan.as_ref().ok_or_else(|| cause().unwrap_or_default())?.analyses {
-            let model = reasoning::prepare(&part.design, analysis, progress);
+        let Compilation { plan, mut diagnostics, .. } = compile_part(&workspace, path, None);
+        let cause =
+            |all: &[Diagnostic]| all.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());
+        for analysis in &plan.ok_or_else(|| cause(&diagnostics))?.analyses {
+            let model = reasoning::prepare(&part.design, analysis, progress, &mut diagnostics);
+            let model = model.ok_or_else(|| cause(&diagnostics))?;
             listing.analyses.push(AnalysisListing::new("std.hex_dominant", &model));
         }
     }

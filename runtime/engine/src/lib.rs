@@ -8,6 +8,7 @@ mod contact;
 mod facts;
 mod findings;
 mod inspect;
+mod joins;
 mod output;
 mod reasoning;
 mod record;

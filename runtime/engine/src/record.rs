@@ -38,6 +38,7 @@ fn analysis<'a>(Outcome { analysis, model, meshed, controls, .. }: &'a Outcome) 
         refinements: &controls.refinements,
         intervals: &meshed.intervals,
         face_schemes: &meshed.face_schemes,
+        ties: meshed.mesh.ties.iter().map(|tie| tie.faces).collect(),
         nodes: &meshed.mesh.owners,
         elements: meshed.mesh.blocks.iter().map(elements).collect(),
     }

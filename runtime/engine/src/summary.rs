@@ -9,6 +9,8 @@ use simintent_mesher::{ElementKind, Mesh};
 #[non_exhaustive]
 pub struct Summary {
     pub cells: usize,
+    /// The interfaces that are tied.
+    pub ties: usize,
     pub nodes: usize,
     pub hexahedra: usize,
     pub pyramids: usize,
@@ -42,6 +44,7 @@ impl Summary {
         let in_hexahedra = volumes.iter().filter(|it| it.0 == ElementKind::Hexahedron).fold(0.0, |sum, it| sum + it.1);
         Self {
             cells: model.analysis().cells().count(),
+            ties: mesh.ties.len(),
             nodes: mesh.points.len(),
             hexahedra: count(ElementKind::Hexahedron),
             pyramids: count(ElementKind::Pyramid),

@@ -1,5 +1,7 @@
 //! Numbers the nodes and elements of all entities as one mesh.
 
+mod ties;
+
 use rayon::prelude::*;
 use simintent_cds::{CellId, Entity, Topology};
 use simintent_geometry::Vec3;
@@ -44,5 +46,9 @@ pub(crate) fn assemble(topology: &Topology, parts: &Parts) -> Mesh {
         ElementKind::ALL.into_iter().zip(lists).filter(|list| !list.1.is_empty()).map(block).collect::<Vec<_>>()
     };
     mesh.blocks = parts.cells.par_iter().flat_map_iter(blocks).collect();
+    // A pass that met trouble leaves cells out, and is not the last.
+    if topology.cells().all(|cell| parts.cells.contains_key(&cell)) {
+        mesh.ties = ties::ties(topology, parts, &mesh, number);
+    }
     mesh
 }

@@ -22,5 +22,5 @@ mod validate;
 
 pub use controls::{CellControls, Controls, ELEMENT_BUDGET, Scheme, natural_size};
 pub use driver::mesh;
-pub use mesh::{Block, ElementKind, Mesh};
+pub use mesh::{Block, ElementKind, Facet, Mesh, Seat, Tie};
 pub use outcome::{Conflict, Demotion, MeshError, Meshed, Progress};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use simintent_cds::{CellId, Entity};
+use simintent_cds::{CellId, Entity, FaceId};
 use simintent_geometry::Vec3;
 
 use crate::quality;
@@ -76,9 +76,47 @@ impl Block {
     pub fn elements(&self) -> std::slice::ChunksExact<'_, u32> {
         self.nodes.chunks_exact(self.kind.node_count())
     }
+
+    pub(crate) fn element(&self, index: usize) -> &[u32] {
+        &self.nodes[index * self.kind.node_count()..][..self.kind.node_count()]
+    }
 }
 
-/// A conformal mesh in which every node and element knows its owner in the analysis topology.
+/// One side of an element.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Facet {
+    pub block: usize,
+    /// Counted within the block.
+    pub element: usize,
+    /// An index into [`ElementKind::facets`].
+    pub side: usize,
+}
+
+/// The meshes of twin faces, for the solver to hold together.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tie {
+    /// The master, which has the coarser mesh, and the slave.
+    pub faces: [FaceId; 2],
+    pub master: Vec<Facet>,
+    pub slave: Vec<Facet>,
+    /// The nodes that move with the master, in ascending order. These are the slave's, except on a rim that it shares
+    /// with the master or with other ties: no node follows two masters.
+    pub followers: Vec<u32>,
+}
+
+/// The point of a tie's master that is nearest to a follower.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Seat {
+    pub node: u32,
+    pub point: Vec3,
+    /// An index into [`Tie::master`].
+    pub facet: usize,
+}
+
+/// A mesh, conformal except at its ties, in which every node and element knows its owner in the analysis topology.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Mesh {
@@ -87,6 +125,8 @@ pub struct Mesh {
     pub owners: Vec<(Entity, Range<u32>)>,
     /// In the order of their cells.
     pub blocks: Vec<Block>,
+    /// One for each pair of twin faces. The nodes of a master follow only the masters before it.
+    pub ties: Vec<Tie>,
 }
 
 impl Mesh {
@@ -100,6 +140,11 @@ impl Mesh {
 
     pub fn volume(&self, block: &Block) -> f64 {
         block.elements().map(|nodes| block.kind.volume(|k| self.points[nodes[k] as usize])).sum()
+    }
+
+    pub fn corners(&self, Facet { block, element, side }: Facet) -> impl Iterator<Item = u32> + '_ {
+        let block = &self.blocks[block];
+        block.kind.facets()[side].iter().map(move |&k| block.element(element)[k])
     }
 
     pub fn center(&self, nodes: &[u32]) -> Vec3 {

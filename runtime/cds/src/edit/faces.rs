@@ -87,7 +87,7 @@ impl Editor<'_> {
     }
 
     /// The new faces take over the side of the first old one.
-    fn replace_sides(&mut self, cells: [Option<CellId>; 2], old: &[FaceId], new: &[FaceId]) {
+    pub(super) fn replace_sides(&mut self, cells: [Option<CellId>; 2], old: &[FaceId], new: &[FaceId]) {
         for cell in sorted(cells.into_iter().flatten()) {
             let sides = &mut self.topology.cells[cell].sides;
             if let Some(at) = sides.iter().position(|side| side.face == old[0]) {

@@ -5,6 +5,7 @@ mod cut;
 mod edges;
 mod faces;
 mod patch;
+mod unglue;
 mod validate;
 
 use simintent_geometry::{Untrimmable, Vec3};
@@ -35,6 +36,7 @@ pub enum Fault {
 pub enum Operator {
     Split,
     Merge,
+    Unglue,
 }
 
 /// One step of the virtual history. The entities that it removed keep their ids.

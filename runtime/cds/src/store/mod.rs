@@ -54,6 +54,8 @@ pub struct AnalysisRecord<'a> {
     pub refinements: &'a [(Entity, f64)],
     pub intervals: &'a [(EdgeId, u32)],
     pub face_schemes: &'a [(FaceId, &'static str)],
+    /// Twin faces, with the master first.
+    pub ties: Vec<[FaceId; 2]>,
     pub nodes: &'a [(Entity, Range<u32>)],
     /// In the order of the mesh: a cell, a kind of element, and how many of them follow.
     pub elements: Vec<(CellId, String, usize)>,

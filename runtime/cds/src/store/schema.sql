@@ -84,7 +84,7 @@ CREATE TABLE lineage ( -- the design entities that each analysis entity lies on
 CREATE TABLE operation ( -- the virtual history
   analysis INTEGER, step INTEGER,
   reasoner TEXT NOT NULL,
-  operator TEXT NOT NULL, -- split or merge
+  operator TEXT NOT NULL, -- split, merge or unglue
   PRIMARY KEY (analysis, step)
 ) STRICT, WITHOUT ROWID;
 
@@ -126,6 +126,11 @@ CREATE TABLE edge_recipe (
   analysis INTEGER, edge INTEGER,
   intervals INTEGER NOT NULL,
   PRIMARY KEY (analysis, edge)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE tie ( -- the twin faces that a tied interface was unglued into
+  analysis INTEGER, master INTEGER, slave INTEGER NOT NULL,
+  PRIMARY KEY (analysis, master)
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE node_range ( -- the owner of each node, counted from 0

@@ -127,6 +127,9 @@ impl Tables<'_> {
         for &(face, scheme) in analysis.face_schemes {
             self.add("face_recipe", params![number, id(face), scheme])?;
         }
+        for &[master, slave] in &analysis.ties {
+            self.add("tie", params![number, id(master), id(slave)])?;
+        }
         for &(edge, intervals) in analysis.intervals {
             self.add("edge_recipe", params![number, id(edge), intervals])?;
         }
@@ -169,5 +172,6 @@ fn operator(operator: Operator) -> &'static str {
     match operator {
         Operator::Split => "split",
         Operator::Merge => "merge",
+        Operator::Unglue => "unglue",
     }
 }

@@ -22,7 +22,7 @@ pub(crate) fn of_design(design: &Design, detail: Detail) -> Facts {
         faces: topology.faces().map(|face| bounded_by(topology[face].coedges().map(|it| it.edge))).collect(),
         edges: topology.edges().map(|edge| bounded_by(topology[edge].vertices)).collect(),
         vertices: topology.vertices().map(|_| Entity::default()).collect(),
-        cells: Vec::new(),
+        ..Facts::default()
     };
     if detail.properties {
         add_properties(design, &mut facts);
@@ -36,8 +36,8 @@ pub(crate) fn of_design(design: &Design, detail: Detail) -> Facts {
     facts
 }
 
-/// The cells of the analysis topology, in the order of their ids.
-pub(crate) fn of_cells(model: &Model, detail: Detail) -> Vec<Entity> {
+/// Puts in the cells of the analysis topology, in the order of their ids, and the interfaces between them.
+pub(crate) fn set_cells(facts: &mut Facts, model: &Model, detail: Detail) {
     let topology = model.analysis();
     let extents = detail.properties.then(|| Extents::new(topology));
     let cell = |id: CellId| {
@@ -54,7 +54,18 @@ pub(crate) fn of_cells(model: &Model, detail: Detail) -> Vec<Entity> {
         }
         cell
     };
-    topology.cells().map(cell).collect()
+    let cells: Vec<CellId> = topology.cells().collect();
+    let interface = |(face, between): (FaceId, [CellId; 2])| {
+        let between = Some(between.map(|cell| cells.partition_point(|&other| other < cell)));
+        let mut interface = Entity { between, ..Entity::default() };
+        if let Some(extents) = &extents {
+            interface.area = Some(topology.area(face));
+            place(&mut interface, topology.face_centroid(face), extents.face(face));
+        }
+        interface
+    };
+    facts.cells = topology.cells().map(cell).collect();
+    facts.interfaces = topology.interfaces().map(interface).collect();
 }
 
 #[tracing::instrument(name = "properties", skip_all)]

@@ -1,4 +1,6 @@
-//! The nodes and elements of a deck for Abaqus or CalculiX.
+//! The nodes, elements and ties of a deck for Abaqus or CalculiX.
+
+mod ties;
 
 use std::io::{self, Write};
 
@@ -35,7 +37,8 @@ pub fn write_inp(model: &Model, mesh: &Mesh, out: &mut dyn Write) -> io::Result<
         writeln!(out, "*ELSET, ELSET=BODY_{}, GENERATE", body.index())?;
         ranges.iter().try_for_each(|(_, first, last)| writeln!(out, "{first}, {last}, 1"))?;
     }
-    writeln!(out, "*ELSET, ELSET=EALL, GENERATE\n1, {number}, 1")
+    writeln!(out, "*ELSET, ELSET=EALL, GENERATE\n1, {number}, 1")?;
+    ties::write_ties(mesh, out)
 }
 
 /// The solver's element, and the corner of ours that stands at each of its nodes.

@@ -1,0 +1,101 @@
+//! Parting cells at their interfaces, so that each side can have a mesh of its own.
+
+use simintent_geometry::Groups;
+
+use super::{Editor, Fault, Operator};
+use crate::ids::{CellId, EdgeId, Entity, FaceId, VertexId};
+use crate::topology::{Edge, Face, Topology, Vertex, sorted};
+
+const NO_CUTTERS: &[Entity] = &[];
+
+impl Editor<'_> {
+    /// Replaces each interface by [twins](Topology::twins), one for each of its cells. Their edges and vertices are
+    /// doubled too, except where an interface that remains holds the cells together.
+    ///
+    /// This is the last edit of a model, since a later one could change one twin and not the other.
+    pub fn unglue(&mut self, interfaces: &[FaceId]) -> Result<(), Fault> {
+        let (topology, faces) = (&self.topology, sorted(interfaces.iter().copied()));
+        if !faces.iter().all(|&face| topology.has(face) && topology[face].is_interface()) {
+            return Err(Fault::Refused("a face to unglue does not lie between two cells"));
+        }
+        let edges = sorted(faces.iter().flat_map(|&face| topology[face].coedges()).map(|coedge| coedge.edge));
+        let vertices = sorted(edges.iter().flat_map(|&edge| topology[edge].vertices));
+        faces.into_iter().for_each(|face| self.unglue_face(face));
+        edges.into_iter().for_each(|edge| self.unglue_edge(edge));
+        vertices.into_iter().for_each(|vertex| self.unglue_vertex(vertex));
+        Ok(())
+    }
+
+    fn unglue_face(&mut self, face: FaceId) {
+        let old = self.topology.detach_face(face);
+        let twins = [[old.cells[0], None], [None, old.cells[1]]].map(|cells| {
+            let twin = self.topology.attach_face(Face { cells, ..old.clone() });
+            self.replace_sides(cells, &[face], &[twin]);
+            twin
+        });
+        self.topology.twins.push(twins);
+        self.record(Operator::Unglue, &[face], &twins, NO_CUTTERS);
+    }
+
+    fn unglue_edge(&mut self, edge: EdgeId) {
+        let topology = &self.topology;
+        let groups = by_shared_cells(&topology[edge].faces, |face| topology[face].cells.into_iter().flatten());
+        if groups.len() < 2 {
+            return;
+        }
+        let (old, mut copies) = (self.topology.detach_edge(edge), Vec::new());
+        for faces in groups {
+            let copy = self.topology.attach_edge(Edge { faces: faces.as_slice().into(), ..old.clone() });
+            for face in faces {
+                let face = &mut self.topology.faces[face];
+                face.loops.iter_mut().flatten().filter(|it| it.edge == edge).for_each(|it| it.edge = copy);
+                face.skin = None;
+            }
+            copies.push(copy);
+        }
+        self.record(Operator::Unglue, &[edge], &copies, NO_CUTTERS);
+    }
+
+    fn unglue_vertex(&mut self, vertex: VertexId) {
+        let topology = &mut self.topology;
+        let groups = by_shared_cells(&topology[vertex].edges, |edge| topology.cells_at(edge));
+        if groups.len() < 2 {
+            return;
+        }
+        let (old, mut copies) = (topology.vertices.remove(vertex), Vec::new());
+        for edges in groups {
+            let copy = topology.vertices.add(Vertex { edges: edges.as_slice().into(), ..old.clone() });
+            for edge in edges {
+                let edge = &mut topology.edges[edge];
+                edge.vertices = edge.vertices.map(|end| if end == vertex { copy } else { end });
+                // Facets name the points of their rims by the vertex.
+                edge.faces.iter().for_each(|&face| topology.faces[face].skin = None);
+            }
+            copies.push(copy);
+        }
+        self.record(Operator::Unglue, &[vertex], &copies, NO_CUTTERS);
+    }
+}
+
+/// Groups the entities that lie on one cell, or are linked by others that do.
+fn by_shared_cells<T: Copy, C: IntoIterator<Item = CellId>>(entities: &[T], cells_of: impl Fn(T) -> C) -> Vec<Vec<T>> {
+    let uses = (0..entities.len()).flat_map(|k| cells_of(entities[k]).into_iter().map(move |cell| (cell, k)));
+    let mut groups = Groups::new(entities.len());
+    for pair in sorted(uses).windows(2).filter(|pair| pair[0].0 == pair[1].0) {
+        groups.join(pair[0].1, pair[1].1);
+    }
+    groups.sets().into_iter().map(|set| set.into_iter().map(|k| entities[k]).collect()).collect()
+}
+
+impl Topology {
+    /// The pairs of faces that were one interface: first that of the cell behind it. Their loops run alike.
+    pub fn twins(&self) -> &[[FaceId; 2]] {
+        &self.twins
+    }
+
+    /// Each place where two cells meet, with the face there or the first of the twins.
+    pub fn interfaces(&self) -> impl Iterator<Item = (FaceId, [CellId; 2])> + '_ {
+        let pairs = self.faces().map(|face| [face; 2]).chain(self.twins.iter().copied());
+        pairs.filter_map(|[back, front]| Some((back, [self[back].cells[0]?, self[front].cells[1]?])))
+    }
+}

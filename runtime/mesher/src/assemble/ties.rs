@@ -1,0 +1,134 @@
+//! Ties the meshes of twin faces together.
+//!
+//! A solver lets a node follow one master only, and no chain of masters may lead back to it. So faces take their turns
+//! from the coarsest on, and each becomes the master of all copies of its edges and vertices that have none yet.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashMap;
+use simintent_cds::{Entity, FaceId, Topology, sorted};
+use simintent_geometry::{Bounds, BoxTree, Vec3, triangle};
+
+use crate::mesh::{Facet, Mesh, Seat, Tie};
+use crate::pass::Parts;
+
+/// A node is seated only if its elements keep this share of their quality.
+const QUALITY_KEPT: f64 = 0.5;
+
+/// `number` gives the node that a key names.
+pub(super) fn ties(topology: &Topology, parts: &Parts, mesh: &Mesh, number: impl Fn(u64) -> u32) -> Vec<Tie> {
+    let spacing = |face: FaceId| topology.area(face) / parts.faces.of(face).points.len() as f64;
+    let mut pairs: Vec<[FaceId; 2]> = topology.twins().to_vec();
+    pairs.iter_mut().for_each(|pair| pair.sort_by(|&a, &b| spacing(b).total_cmp(&spacing(a))));
+    pairs.sort_by(|a, b| spacing(b[0]).total_cmp(&spacing(a[0])));
+
+    let mut links: BTreeMap<Entity, Vec<Entity>> = BTreeMap::new();
+    for (a, b) in pairs.iter().flat_map(|&[a, b]| closure(topology, a).zip(closure(topology, b))) {
+        links.entry(a).or_default().push(b);
+        links.entry(b).or_default().push(a);
+    }
+    let owned: BTreeMap<Entity, _> = mesh.owners.iter().cloned().collect();
+    let tie = |faces: [FaceId; 2]| {
+        let copies = closure(topology, faces[0]).flat_map(|entity| take_copies(&mut links, entity));
+        let followers = sorted(copies.filter_map(|copy| owned.get(&copy).cloned()).flatten());
+        let [master, slave] = faces.map(|face| facets(topology, parts, mesh, face, &number));
+        Tie { faces, master, slave, followers }
+    };
+    pairs.into_iter().map(tie).collect()
+}
+
+/// A face with its edges and vertices, in an order that twins share.
+fn closure(topology: &Topology, face: FaceId) -> impl Iterator<Item = Entity> {
+    let rim = topology[face].coedges().flat_map(|it| [it.edge.into(), topology.ends(it)[0].into()]);
+    std::iter::once(face.into()).chain(rim)
+}
+
+/// The others that `links` lead to from an entity. The links are used up.
+fn take_copies(links: &mut BTreeMap<Entity, Vec<Entity>>, entity: Entity) -> BTreeSet<Entity> {
+    let (mut copies, mut pending) = (BTreeSet::new(), vec![entity]);
+    while let Some(next) = pending.pop() {
+        copies.insert(next);
+        pending.extend(links.remove(&next).unwrap_or_default());
+    }
+    copies.remove(&entity);
+    copies
+}
+
+/// The sides of elements that make up the mesh of a twin face.
+fn facets(topology: &Topology, parts: &Parts, mesh: &Mesh, face: FaceId, number: impl Fn(u64) -> u32) -> Vec<Facet> {
+    let own = parts.faces.of(face);
+    let numbers: Vec<u32> = own.keys(face).map(number).collect();
+    let polygons = own.triangles.iter().map(|it| &it[..]).chain(own.quads.iter().map(|it| &it[..]));
+    let wanted: BTreeSet<Vec<u32>> = polygons.map(|it| sorted(it.iter().map(|&k| numbers[k as usize]))).collect();
+    let on_face = sorted(numbers);
+    let is_wanted = |&facet: &Facet| {
+        mesh.corners(facet).all(|node| on_face.binary_search(&node).is_ok())
+            && wanted.contains(&sorted(mesh.corners(facet)))
+    };
+    let blocks = mesh.blocks.iter().enumerate().filter(|(_, it)| topology[face].cells.contains(&Some(it.cell)));
+    let all = blocks.flat_map(|(block, it)| {
+        let sides = it.kind.facets().len();
+        (0..it.quality.len()).flat_map(move |element| (0..sides).map(move |side| Facet { block, element, side }))
+    });
+    all.filter(is_wanted).collect()
+}
+
+impl Mesh {
+    /// Moves the followers of each tie onto its master, unless that spoils an element.
+    ///
+    /// Two meshes of a curved face have different chords. A tie across the gap would resist a rigid turn, and a solver
+    /// leaves out a node that is beyond the master's rim.
+    pub fn seat_ties(&mut self) {
+        if self.ties.is_empty() {
+            return;
+        }
+        let followers = self.ties.iter().flat_map(|tie| &tie.followers);
+        let mut around: FxHashMap<u32, Vec<[usize; 2]>> = followers.map(|&node| (node, Vec::new())).collect();
+        for (b, block) in self.blocks.iter().enumerate() {
+            for (k, node) in block.nodes.iter().enumerate() {
+                around.get_mut(node).into_iter().for_each(|it| it.push([b, k / block.kind.node_count()]));
+            }
+        }
+        // In order, since a master's own nodes may follow an earlier one.
+        for tie in 0..self.ties.len() {
+            for Seat { node, point, .. } in self.seats(&self.ties[tie]) {
+                let before = std::mem::replace(&mut self.points[node as usize], point);
+                let is_spoilt = |&[block, element]: &[usize; 2]| {
+                    self.measure(block, element) < QUALITY_KEPT * f64::from(self.blocks[block].quality[element])
+                };
+                if around[&node].iter().any(is_spoilt) {
+                    self.points[node as usize] = before;
+                }
+            }
+        }
+        for [block, element] in sorted(around.into_values().flatten()) {
+            self.blocks[block].quality[element] = self.measure(block, element) as f32;
+        }
+    }
+
+    /// One for each follower of a tie.
+    pub fn seats(&self, tie: &Tie) -> Vec<Seat> {
+        let mut triangles: Vec<(usize, [Vec3; 3])> = Vec::new();
+        for (index, &facet) in tie.master.iter().enumerate() {
+            let nodes: Vec<u32> = self.corners(facet).collect();
+            let corner = |k: usize| self.points[nodes[k % nodes.len()] as usize];
+            triangles.extend((0..nodes.len()).map(|k| (index, [self.center(&nodes), corner(k), corner(k + 1)])));
+        }
+        let tree = BoxTree::new(triangles.iter().map(|it| Bounds::of(it.1)));
+        let seat = |&node: &u32| {
+            let from = self.points[node as usize];
+            let (.., seat) = tree.nearest(from, f64::MAX, |t| {
+                let (facet, corners) = triangles[t];
+                let point = triangle::blend(corners, triangle::closest(corners, from));
+                Some(((point - from).norm(), Seat { node, point, facet }))
+            })?;
+            Some(seat)
+        };
+        tie.followers.iter().filter_map(seat).collect()
+    }
+
+    fn measure(&self, block: usize, element: usize) -> f64 {
+        let block = &self.blocks[block];
+        block.kind.quality(|k| self.points[block.element(element)[k] as usize])
+    }
+}
