@@ -9,7 +9,7 @@ use crate::ids::{EdgeId, Entity, FaceId};
 use crate::topology::{Coedge, Topology, sorted};
 
 /// How often edges are refined for a face whose boundary seems to cross itself.
-pub(crate) const REFINEMENTS: usize = 8;
+pub(crate) const REFINEMENTS: usize = 6;
 
 #[derive(Debug)]
 pub(crate) struct Skin {
@@ -88,6 +88,8 @@ impl Topology {
     /// The curved segments whose chords may be the cause of a fault.
     pub(crate) fn suspects(&self, outline: &Outline, fault: &Untrimmable, round: usize) -> Vec<(EdgeId, usize)> {
         let segments = match fault {
+            // Many that still cross lie on each other, and halving would only double them.
+            Untrimmable::Crossing(segments) if segments.len() > 200 && round > 1 => Vec::new(),
             Untrimmable::Crossing(segments) => segments.clone(),
             // A small hole can lie wholly between an arc and its chord.
             Untrimmable::Open => (0..outline.owners.len()).filter(|_| round < 2).collect(),

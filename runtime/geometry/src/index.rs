@@ -15,9 +15,10 @@ fn aabb(bounds: &Bounds) -> Aabb {
     Aabb::new(min, max)
 }
 
+#[inline]
 fn bounds(node: &BvhNode) -> Bounds {
-    let [min, max] = [node.mins(), node.maxs()].map(|v| Vec3::new(v.x, v.y, v.z));
-    Bounds { min, max }
+    let (min, max) = (node.mins(), node.maxs());
+    Bounds { min: Vec3::new(min.x, min.y, min.z), max: Vec3::new(max.x, max.y, max.z) }
 }
 
 impl BoxTree {
@@ -27,8 +28,8 @@ impl BoxTree {
 
     /// The items whose boxes meet `region`.
     pub fn meeting(&self, region: &Bounds) -> impl Iterator<Item = usize> + use<'_> {
-        let region = *region;
-        self.0.leaves(move |node| bounds(node).meets(&region)).map(|leaf| leaf as usize)
+        let region = BvhNode::leaf(aabb(region), 0);
+        self.0.leaves(move |node| node.intersects(&region)).map(|leaf| leaf as usize)
     }
 
     /// The item of least cost under `limit`. No item may cost less than `floor` gives for a box around it.

@@ -167,6 +167,7 @@ impl Bounds {
     }
 
     /// The distance from `p`; zero inside.
+    #[inline]
     pub fn distance(&self, p: Vec3) -> f64 {
         (self.min - p).sup(&(p - self.max)).sup(&Vec3::zeros()).norm()
     }

@@ -70,10 +70,13 @@ impl Slice {
         let trims = curves.iter().map(|curve| curve.0.clone()).chain(frame(cutter, &topology.bounds(cell), tolerance));
         let strokes: Vec<Stroke> = trims.map(|trim| Stroke::free(trim, &scale.fidelity())).collect();
         let closeness = Closeness { tolerance: tolerance / 2.0, snap: 0.0, slant: 0.0, fidelity: scale.fidelity() };
-        let (network, found) = Network::new(cutter, &strokes, &[], &closeness, |_, half| half / 2 < curves.len() || half.is_multiple_of(2)).ok()?;
+        let (network, found) = Network::new(cutter, &strokes, &[], &closeness, |_, half| {
+            half / 2 < curves.len() || half.is_multiple_of(2)
+        })
+        .ok()?;
         // Curves on different faces meet only at their ends, so each is one arc.
         (network.arcs.len() == strokes.len()).then_some(())?;
-let mut cut = Cut { points: vec![CutPoint::Free(Vec3::zeros()); network.nodes.len()], ..Cut::default() };
+        let mut cut = Cut { points: vec![CutPoint::Free(Vec3::zeros()); network.nodes.len()], ..Cut::default() };
         for (arc, (_, ends, course)) in network.arcs.iter().zip(&curves) {
             (0..2).for_each(|end| cut.points[arc.ends[end]] = ends[end]);
             cut.curves.push(CutCurve { ends: arc.ends, course: course.clone() });

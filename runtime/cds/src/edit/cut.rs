@@ -61,14 +61,16 @@ pub struct Pieces {
 
 impl Editor<'_> {
     pub fn cut(&mut self, cell: CellId, cut: &Cut) -> Result<Pieces, Fault> {
-        let (vertices, pieces) = self.place_points(cell, cut)?;
+        let mut misfits = self.strays(cut);
+        let (vertices, pieces) = self.place_points(cell, cut, &mut misfits);
         let (mut curves, mut imprints) = (Vec::new(), BTreeMap::<FaceId, Vec<EdgeId>>::new());
         for curve in &cut.curves {
             let ends = curve.ends.map(|point| vertices[point]);
             curves.push(match &curve.course {
-                Course::Along(coedges) => self
-                    .stretch(coedges, &pieces, ends)
-                    .ok_or(Fault::Refused("a cut does not follow the edges that it names"))?,
+                Course::Along(coedges) => self.stretch(coedges, &pieces, ends).unwrap_or_else(|| {
+                    misfits.extend(ends.map(|end| (self.topology[end].point, "it leaves the edge that it follows")));
+                    Vec::new()
+                }),
                 Course::New(trim, on) => {
                     let edge = self.add_edge(ends, trim.clone(), on.map_or(Entity::Cell(cell), Entity::Face));
                     on.iter().for_each(|&face| imprints.entry(face).or_default().push(edge));
@@ -76,8 +78,19 @@ impl Editor<'_> {
                 }
             });
         }
+        // All faces are tried, so that the reasoner learns of all its mistakes at once.
         for (face, edges) in imprints {
-            self.split_face(face, &edges)?;
+            match self.split_face(face, &edges) {
+                Ok(_) => {}
+                Err(Fault::Face { near, .. }) if !near.is_empty() => {
+                    misfits.extend(near.into_iter().map(|point| (point, "it crosses an edge")))
+                }
+                Err(fault) if misfits.is_empty() => return Err(fault),
+                Err(_) => {}
+            }
+        }
+        if !misfits.is_empty() {
+            return Err(Fault::Misfit(misfits));
         }
         let run = |uses: &Vec<CurveUse>| {
             let directed = |&(curve, forward): &CurveUse| {
@@ -105,12 +118,24 @@ impl Editor<'_> {
         Ok(Pieces { cells, curves })
     }
 
+    /// The curves that are not on the faces that they name.
+    fn strays(&self, cut: &Cut) -> Vec<(Vec3, &'static str)> {
+        let stray = |curve: &CutCurve| {
+            let Course::New(trim, Some(face)) = &curve.course else { return None };
+            let reach = 2.5 * self.topology.scale_at((*face).into()).fidelity().sag;
+            let facets = self.topology[*face].skin.as_ref().map(|skin| &skin.facets)?;
+            [0.5, 0.1, 0.9].into_iter().map(|at| trim.point(at)).find(|&point| facets.closest(point, reach).is_none())
+        };
+        cut.curves.iter().filter_map(stray).map(|point| (point, "it leaves its face")).collect()
+    }
+
     /// The vertex for each point, and the pieces of each edge that was split for them.
     fn place_points(
         &mut self,
         cell: CellId,
         cut: &Cut,
-    ) -> Result<(Vec<VertexId>, BTreeMap<EdgeId, Vec<EdgeId>>), Fault> {
+        misfits: &mut Vec<(Vec3, &'static str)>,
+    ) -> (Vec<VertexId>, BTreeMap<EdgeId, Vec<EdgeId>>) {
         let mut hosts = vec![Entity::Cell(cell); cut.points.len()];
         for curve in &cut.curves {
             if let Course::New(_, Some(face)) = curve.course {
@@ -128,13 +153,27 @@ impl Editor<'_> {
         let mut pieces = BTreeMap::new();
         for (edge, mut stops) in splits {
             stops.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let (made, parts) = self.split_edge(edge, &stops.iter().map(|stop| stop.0).collect::<Vec<_>>())?;
-            stops.iter().zip(made).for_each(|(stop, vertex)| vertices[stop.1] = Some(vertex));
+            let (path, tolerance) = (self.topology[edge].path.clone(), self.topology.scale(cell).tolerance);
+            let (mut places, mut last) = (Vec::new(), 0.0);
+            for &(at, _) in &stops {
+                if path.distance_at(at) - last > 1.01 * tolerance
+                    && path.length() - path.distance_at(at) > 1.01 * tolerance
+                {
+                    places.push(at);
+                    last = path.distance_at(at);
+                } else {
+                    misfits.push((path.trim().point(at), "it would leave an edge of no length"));
+                }
+            }
+            let start = self.topology[edge].vertices[0];
+            let (made, parts) = self.split_edge(edge, &places).unwrap_or_else(|_| (Vec::new(), vec![edge]));
+            let made_at = |at: f64| made.get(places.partition_point(|&place| place < at)).copied().unwrap_or(start);
+            stops.iter().for_each(|stop| vertices[stop.1] = Some(made_at(stop.0)));
             pieces.insert(edge, parts);
         }
         // A point that no curve uses is never looked up.
         let spare = vertices.iter().flatten().next().copied();
-        Ok((vertices.into_iter().filter_map(|vertex| vertex.or(spare)).collect(), pieces))
+        (vertices.into_iter().filter_map(|vertex| vertex.or(spare)).collect(), pieces)
     }
 
     fn stretch(

@@ -8,8 +8,12 @@ use crate::skin::{Outline, REFINEMENTS};
 use crate::topology::{Coedge, Face, Lineage, Side, sorted};
 
 pub(super) fn fault(face: FaceId, cause: Untrimmable, outline: &Outline) -> Fault {
-    let segment = if let Untrimmable::Crossing(segments) = &cause { segments.first() } else { None };
-    Fault::Face { face, near: segment.map(|&k| outline.rim.points[outline.rim.segments[k][0] as usize]), cause }
+    let segments = if let Untrimmable::Crossing(segments) = &cause { &segments[..] } else { &[] };
+    let ends = |&k: &usize| outline.rim.segments[k].map(|node| outline.rim.points[node as usize]);
+    // Curved segments have been halved down to the crossing; a straight one says little of where it is.
+    let shortest = segments.iter().map(ends).map(|[a, b]| (a - b).norm()).fold(f64::MAX, f64::min);
+    let near = segments.iter().map(ends).filter(|[a, b]| (a - b).norm() <= 30.0 * shortest).flatten();
+    Fault::Face { face, near: near.step_by(segments.len().div_ceil(100).max(1)).collect(), cause }
 }
 
 impl Editor<'_> {

@@ -20,7 +20,9 @@ use crate::topology::{Descent, Lineage, Topology, Vertex, sorted};
 #[non_exhaustive]
 pub enum Fault {
     #[error("{face} cannot be split so: {cause}")]
-    Face { face: FaceId, cause: Untrimmable, near: Option<Vec3> },
+    Face { face: FaceId, cause: Untrimmable, near: Vec<Vec3> },
+    #[error("a cut does not fit the cell in {} place(s): {}", .0.len(), .0[0].1)]
+    Misfit(Vec<(Vec3, &'static str)>),
     #[error("{0} would not be closed")]
     Open(CellId),
     #[error("{0} would be inside out or empty")]

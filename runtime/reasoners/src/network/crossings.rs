@@ -1,6 +1,6 @@
 //! Where arcs cross: found on their chords, then refined on the curves.
 
-use simintent_geometry::{Bounds, BoxTree, Sample, Surface, Vec3, segment_distance};
+use simintent_geometry::{Bounds, BoxTree, Sample, Surface, Vec3};
 
 use super::{Arc, Closeness};
 
@@ -27,32 +27,17 @@ pub(super) fn find(base: &Surface, arcs: &[Arc], closeness: &Closeness) -> Vec<C
             let Some(point) = refine(base, [&arcs[first], &arcs[second]], [a, b], closeness.tolerance) else {
                 continue;
             };
-            crossings.extend((!is_shared_end([&arcs[first], &arcs[second]], point, 3.0 * closeness.tolerance)).then_some(Crossing { point, arcs: [first, second] }));
+            crossings.extend(
+                (!is_shared_end([&arcs[first], &arcs[second]], point, 3.0 * closeness.tolerance))
+                    .then_some(Crossing { point, arcs: [first, second] }),
+            );
         }
     }
-crossings
+    crossings
 }
 
 fn is_shared_end([a, b]: [&Arc; 2], point: Vec3, reach: f64) -> bool {
     (0..2).any(|end| b.ends.contains(&a.ends[end]) && (a.path.trim().point(end as f64) - point).norm() < reach)
-}
-
-/// Where some chords, each an arc and a place along it, meet each other.
-pub(super) fn of_chords(arcs: &[Arc], chords: &[(usize, usize)], closeness: &Closeness) -> Vec<Crossing> {
-    let ends = |&(arc, k): &(usize, usize)| [k, k + 1].map(|k| arcs[arc].path.samples()[k].point);
-    let reach = |chord: &(usize, usize)| Bounds::of(ends(chord)).grown(closeness.tolerance);
-    let (tree, mut crossings) = (BoxTree::new(chords.iter().map(reach)), Vec::new());
-    for first in chords {
-        for second in simintent_cds::sorted(tree.meeting(&reach(first))).into_iter().map(|k| &chords[k]).filter(|second| second.0 > first.0) {
-            let ([a, b], [c, d]) = (ends(first), ends(second));
-            let across = (b - a).cross(&(d - c));
-            let crossing = a.lerp(&b, ((c - a).cross(&(d - c)).dot(&across) / across.norm_squared()).clamp(0.0, 1.0));
-            let meets = |point: &Vec3| segment_distance(*point, a, b).max(segment_distance(*point, c, d)) < closeness.tolerance / 4.0;
-            let apart = |point: &Vec3| !is_shared_end([&arcs[first.0], &arcs[second.0]], *point, closeness.tolerance / 4.0);
-            crossings.extend([crossing, a, b, c, d].into_iter().filter(meets).find(apart).map(|point| Crossing { point, arcs: [first.0, second.0] }));
-        }
-    }
-    crossings
 }
 
 /// Newton's method from the middles of two chords. Curves that only touch do not cross.

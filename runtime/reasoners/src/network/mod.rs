@@ -3,13 +3,11 @@
 mod crossings;
 mod nodes;
 mod regions;
+mod untangle;
 
 use simintent_geometry::{Bounds, BoxTree, Fidelity, Path, Surface, Trim, Vec3};
 
 pub(crate) use self::regions::Regions;
-
-/// How often arcs are cut again where they still cross.
-const REPAIRS: usize = 6;
 
 /// A curve on the surface.
 #[derive(Clone, Debug)]
@@ -58,6 +56,8 @@ impl Closeness {
 pub(crate) struct Arc {
     pub(crate) ends: [usize; 2],
     pub(crate) path: Path,
+    /// Between its ends, the corners of a polyline that crosses no other arc's.
+    corners: Vec<Vec3>,
     /// The strokes that run along it, each with whether it runs the same way.
     pub(crate) strokes: Vec<(usize, bool)>,
 }
@@ -68,8 +68,8 @@ pub(crate) type Half = usize;
 pub(crate) struct Network {
     pub(crate) nodes: Vec<Vec3>,
     pub(crate) arcs: Vec<Arc>,
-    /// For each stroke, the nodes along it from end to end.
-    pub(crate) stops: Vec<Vec<usize>>,
+    /// For each stroke, the nodes at its ends.
+    pub(crate) ends: Vec<[usize; 2]>,
 }
 
 impl Network {
@@ -86,23 +86,17 @@ impl Network {
     ) -> Result<(Self, Regions), Option<Vec3>> {
         let mut nodes = nodes::Nodes::new(strokes, ties, closeness);
         let mut stops = nodes.along(strokes, closeness);
-        let mut near = None;
-        for round in 0..REPAIRS {
-            let arcs = arcs_between(strokes, &stops, &nodes.points, closeness);
-            let mut crossings = if round == 0 { crossings::find(base, &arcs, closeness) } else { Vec::new() };
-            let stop_nodes = stops.iter().map(|stops| stops.iter().map(|stop| stop.1).collect()).collect();
-            let mut network = Self { nodes: nodes.points.clone(), arcs, stops: stop_nodes };
-            if crossings.is_empty() {
-                // Curves that graze each other are made to meet where their chords do.
-                crossings = match network.regions(base, &wanted) {
-                    Ok(regions) => return Ok((network, regions)),
-                    Err(chords) => crossings::of_chords(&network.arcs, &chords, closeness),
-                };
-                near = Some(crossings.first().ok_or(near)?.point);
-            }
-            nodes.add_crossings(&crossings, &network.arcs, strokes, &mut stops, closeness);
+        let mut arcs = arcs_between(strokes, &stops, &nodes.points, closeness);
+        let crossings = crossings::find(base, &arcs, closeness);
+        if !crossings.is_empty() {
+            nodes.add_crossings(&crossings, &arcs, strokes, &mut stops, closeness);
+            arcs = arcs_between(strokes, &stops, &nodes.points, closeness);
         }
-        Err(near)
+        let ends = stops.iter().map(|stops| [stops[0].1, stops[stops.len() - 1].1]).collect();
+        let mut network = Self { nodes: nodes.points, arcs, ends };
+        network.untangle(closeness);
+        let regions = network.regions(base, wanted)?;
+        Ok((network, regions))
     }
 
     /// The node that a half starts at.
@@ -161,7 +155,7 @@ fn arcs_between(strokes: &[Stroke], stops: &[Vec<(f64, usize)>], points: &[Vec3]
             } else {
                 Path::new(trim.part(from, to).pinned([points[a], points[b]]), &closeness.fidelity)
             };
-            arcs.push(Arc { ends: [a, b], path, strokes: vec![(index, true)] });
+            arcs.push(Arc { ends: [a, b], path, corners: Vec::new(), strokes: vec![(index, true)] });
             middles.push((middle, height));
         }
     }

@@ -140,8 +140,11 @@ impl Nodes {
         for set in groups.sets() {
             let ends = set.iter().flat_map(|&k| crossings[k].arcs).flat_map(|arc| arcs[arc].ends);
             let distance = |node: &usize| (self.points[*node] - points[set[0]]).norm();
-            let known = simintent_geometry::least(ends, distance).filter(|node| distance(node) < 3.0 * closeness.tolerance);
-            let met = simintent_cds::sorted(set.iter().flat_map(|&k| crossings[k].arcs).flat_map(|arc| &arcs[arc].strokes).map(|used| used.0));
+            let known =
+                simintent_geometry::least(ends, distance).filter(|node| distance(node) < 3.0 * closeness.tolerance);
+            let met = simintent_cds::sorted(
+                set.iter().flat_map(|&k| crossings[k].arcs).flat_map(|arc| &arcs[arc].strokes).map(|used| used.0),
+            );
             let lacks = |node: usize| met.iter().any(|&stroke| stops[stroke].iter().all(|stop| stop.1 != node));
             let node = known.filter(|&node| lacks(node)).unwrap_or_else(|| {
                 self.points.push(points[set[0]]);
@@ -152,7 +155,7 @@ impl Nodes {
                 if stops[stroke].iter().any(|stop| stop.1 == node) {
                     continue;
                 }
-let at = strokes[stroke].path.closest(point).0;
+                let at = strokes[stroke].path.closest(point).0;
                 let place = stops[stroke].partition_point(|stop| stop.0 < at).clamp(1, stops[stroke].len() - 1);
                 stops[stroke].insert(place, (at, node));
             }

@@ -5,9 +5,6 @@ use simintent_geometry::{Patch, Rim, Surface, Untrimmable, Vec3};
 
 use super::{Half, Network};
 
-/// How often chords are halved where they cross and their arcs do not.
-const REFINEMENTS: usize = 3;
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Region {
     /// Well inside it.
@@ -24,46 +21,33 @@ pub(crate) struct Regions {
 }
 
 impl Network {
-    /// Fails with the chords that cross, each as its arc and its place along it.
-    pub(super) fn regions(&mut self, base: &Surface, wanted: impl Fn(&Self, Half) -> bool) -> Result<Regions, Vec<(usize, usize)>> {
-let halves: Vec<Half> = (0..2 * self.arcs.len()).filter(|&half| wanted(self, half)).collect();
-        for round in 0.. {
-            let (rim, owners) = self.rim(&halves);
-            let segments = match Patch::new(base, &rim) {
-                Ok(patch) => return read(&patch, &rim, &owners, 2 * self.arcs.len()).ok_or(Vec::new()),
-                Err(Untrimmable::Crossing(segments)) if !segments.is_empty() => segments,
-                Err(_) => return Err(Vec::new()),
-            };
-            let places =
-                simintent_cds::sorted(segments.iter().map(|&segment| (owners[segment].0 / 2, owners[segment].1)));
-            if round == REFINEMENTS || places.len() > 1000 {
- return Err(places);
- }
- for group in places.chunk_by(|a, b| a.0 == b.0) {
-                let arc = &mut self.arcs[group[0].0];
-                arc.path = arc.path.halved(&group.iter().map(|place| place.1).collect::<Vec<_>>());
-            }
-        }
-        unreachable!("the last round returns")
-    }
-
-    /// Also gives, for each segment, its half and its place along the arc.
-    fn rim(&self, halves: &[Half]) -> (Rim, Vec<(Half, usize)>) {
+    /// Fails with a place at fault.
+    pub(super) fn regions(
+        &self,
+        base: &Surface,
+        wanted: impl Fn(&Self, Half) -> bool,
+    ) -> Result<Regions, Option<Vec3>> {
         let (mut rim, mut owners) = (Rim::default(), Vec::new());
-        for &half in halves {
-            let (arc, last) = (&self.arcs[half / 2], self.arcs[half / 2].path.samples().len() - 1);
+        for half in (0..2 * self.arcs.len()).filter(|&half| wanted(self, half)) {
+            let (arc, last) = (&self.arcs[half / 2], self.arcs[half / 2].corners.len() + 1);
             let point = |k: usize| match k {
                 _ if k == 0 || k == last => (arc.ends[k / last] as u64, self.nodes[arc.ends[k / last]]),
-                _ => ((half as u64 / 2 + 1) << 32 | k as u64, arc.path.samples()[k].point),
+                _ => ((half as u64 / 2 + 1) << 32 | k as u64, arc.corners[k - 1]),
             };
             rim.add((0..=last).map(|k| point(if half.is_multiple_of(2) { k } else { last - k })));
-            owners.extend((0..last).map(|k| (half, if half.is_multiple_of(2) { k } else { last - 1 - k })));
+            owners.resize(rim.segments.len(), half);
         }
-        (rim, owners)
+        match Patch::new(base, &rim) {
+            Ok(patch) => read(&patch, &rim, &owners, 2 * self.arcs.len()).ok_or(None),
+            Err(Untrimmable::Crossing(segments)) => {
+                Err(segments.first().map(|&segment| rim.points[rim.segments[segment][0] as usize]))
+            }
+            Err(Untrimmable::Open) => Err(None),
+        }
     }
 }
 
-fn read(patch: &Patch, rim: &Rim, owners: &[(Half, usize)], halves: usize) -> Option<Regions> {
+fn read(patch: &Patch, rim: &Rim, owners: &[Half], halves: usize) -> Option<Regions> {
     let (firsts, mut numbers, mut all) = (patch.regions(), vec![0; patch.triangle_count()], Vec::new());
     for (t, &first) in firsts.iter().enumerate() {
         let corners = patch.triangle(t).map(|node| patch.nodes()[node as usize].point);
@@ -82,8 +66,8 @@ fn read(patch: &Patch, rim: &Rim, owners: &[(Half, usize)], halves: usize) -> Op
     }
     let mut links = vec![None; halves];
     for (segment, (triangle, next)) in patch.follow_rim(rim)?.into_iter().enumerate() {
-        if owners.get(segment + 1).is_none_or(|after| after.0 != owners[segment].0) {
-            links[owners[segment].0] = Some((numbers[firsts[triangle]], owners[next].0));
+        if owners.get(segment + 1).is_none_or(|after| *after != owners[segment]) {
+            links[owners[segment]] = Some((numbers[firsts[triangle]], owners[next]));
         }
     }
     Some(Regions { all, links })

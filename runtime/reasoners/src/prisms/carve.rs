@@ -239,7 +239,7 @@ impl Builder<'_> {
             let fit =
                 |point: &dyn Fn(Vec3) -> Vec3| Trim::fit(|s| point(trim.point(s)), survey.closeness.tolerance / 20.0);
             let course = match line.rail {
-                Rail::Edge(_) => Course::Along(line.edge.into_iter().collect()),
+                Rail::Edge(..) => Course::Along(line.edge.into_iter().collect()),
                 Rail::End(End::Face(face)) => {
                     Course::New(fit(&|foot| survey.landings[&face].over(&survey.flow, foot).0), Some(face))
                 }

@@ -95,10 +95,13 @@ impl Curtain {
     fn hang(&mut self, overhead: &Overhead, origins: &[Origin], prisms: &[Prism]) {
         let (survey, network, slack) = (overhead.survey, overhead.network, 2.5 * overhead.survey.closeness.tolerance);
         let longest = least(self.halves.iter().copied(), |&half| -network.length(half)).unwrap_or(self.halves[0]);
-        let (middle, edges) =
-            (network.arcs[longest / 2].path.trim().point(0.5), Over::all(overhead, origins, longest));
-        let own_edge = |end: End| edges.iter().find(|over| matches!(end, End::Face(face) if survey.topology[over.coedge.edge].faces.contains(&face)));
-let height = |end: End| match end {
+        let (middle, edges) = (network.arcs[longest / 2].path.trim().point(0.5), Over::all(overhead, origins, longest));
+        let own_edge = |end: End| {
+            edges
+                .iter()
+                .find(|over| matches!(end, End::Face(face) if survey.topology[over.coedge.edge].faces.contains(&face)))
+        };
+        let height = |end: End| match end {
             End::Level(height) => height,
             End::Face(face) => {
                 own_edge(end).map_or_else(|| survey.landings[&face].over(&survey.flow, middle).1, |edge| edge.height)
@@ -113,16 +116,16 @@ let height = |end: End| match end {
             .zip(&spans)
             .flat_map(|(prism, span)| [0, 1].map(|k| (span[k], Rail::End(prisms[prism.0].ends[k]))))
             .collect();
-        let wrapped = edges.iter().flat_map(|&Over { coedge, height, .. }| {
+        let wrapped = edges.iter().flat_map(|&Over { coedge, range, height, .. }| {
             [Some(height), survey.flow.period().map(|period| height + period)]
-                .map(|height| Some((height?, Rail::Edge(coedge.edge))))
+                .map(|height| Some((height?, Rail::Edge(coedge.edge, range))))
         });
         rails.extend(wrapped.flatten().filter(|rail| covered(rail.0, slack)));
         rails.sort_by(|a, b| a.0.total_cmp(&b.0));
         for group in rails.chunk_by(|a, b| b.0 - a.0 < slack) {
             // An edge is the surest guide, then a face.
             let rank = |rail: &&(f64, Rail)| match rail.1 {
-                Rail::Edge(_) => 0.0,
+                Rail::Edge(..) => 0.0,
                 Rail::End(End::Face(_)) => 1.0,
                 Rail::End(End::Level(_)) => 2.0,
             };
@@ -132,20 +135,24 @@ let height = |end: End| match end {
                     survey.flow.period().map_or(0.0, |period| ((height - mark.height) / period).round() * period);
                 Mark { height: mark.height + turns, ..mark }
             });
-            let followed = edges.iter().find(|edge| rail == Rail::Edge(edge.coedge.edge) && overhead.gap(edge.height, height) < slack);
+            let followed = edges.iter().find(|edge| {
+                rail == Rail::Edge(edge.coedge.edge, edge.range) && overhead.gap(edge.height, height) < slack
+            });
             self.lines.push(Line { rail, height, marks, edge: followed.map(|edge| edge.coedge) });
         }
-for (prism, span) in self.prisms.iter_mut().zip(&spans) {
+        for (prism, span) in self.prisms.iter_mut().zip(&spans) {
             prism.1 =
                 span.map(|height| least(0..self.lines.len(), |&k| (self.lines[k].height - height).abs()).unwrap_or(0));
         }
         let strokes = network.arcs[longest / 2].strokes.iter();
-        let profiles: Vec<FaceId> = strokes.filter_map(|used| if let Origin::Profile(wall) = origins[used.0] { Some(wall) } else { None }).collect();
+        let profiles: Vec<FaceId> = strokes
+            .filter_map(|used| if let Origin::Profile(wall) = origins[used.0] { Some(wall) } else { None })
+            .collect();
         let piece = |pair: &[Line]| {
             let level = (pair[0].height + pair[1].height) / 2.0;
             covered(level, 0.0).then(|| wall_at(&edges, &profiles, level, survey.flow.period()))
         };
-self.pieces = self.lines.windows(2).map(piece).collect();
+        self.pieces = self.lines.windows(2).map(piece).collect();
     }
 
     /// The first piece whose rails meet or cross.
@@ -167,6 +174,7 @@ self.pieces = self.lines.windows(2).map(piece).collect();
 struct Over {
     /// In the curtain's direction.
     coedge: Coedge,
+    range: [f64; 2],
     height: f64,
     /// The walls at it, each with whether it lies above.
     walls: Vec<(FaceId, bool)>,
@@ -179,11 +187,20 @@ impl Over {
             let Origin::Edge(edge, range) = origins[stroke] else { return None };
             let (topology, at) = (survey.topology, survey.parameter_over(edge, range, arc.path.trim().point(0.5)));
             let (point, tangent) = topology[edge].path.trim().eval(at);
-            let walls = topology.faces_at(edge, survey.cell).filter(|&face| survey.kind(face) == Kind::Wall).flat_map(|wall| {
-                let rises = topology.normal(wall, point).cross(&tangent).dot(&survey.flow.direction(point)) > 0.0;
-                topology[wall].coedges().filter(|coedge| coedge.edge == edge).map(move |coedge| (wall, rises == coedge.forward))
-            });
-            Some(Self { coedge: Coedge { edge, forward: forward == half.is_multiple_of(2) }, height: survey.flow.height(point), walls: walls.collect() })
+            let walls =
+                topology.faces_at(edge, survey.cell).filter(|&face| survey.kind(face) == Kind::Wall).flat_map(|wall| {
+                    let rises = topology.normal(wall, point).cross(&tangent).dot(&survey.flow.direction(point)) > 0.0;
+                    topology[wall]
+                        .coedges()
+                        .filter(|coedge| coedge.edge == edge)
+                        .map(move |coedge| (wall, rises == coedge.forward))
+                });
+            Some(Self {
+                coedge: Coedge { edge, forward: forward == half.is_multiple_of(2) },
+                range,
+                height: survey.flow.height(point),
+                walls: walls.collect(),
+            })
         };
         arc.strokes.iter().filter_map(over).collect()
     }
@@ -191,7 +208,11 @@ impl Over {
 
 /// The wall that holds a height: one whose nearest edge faces that way. A wall with no edge goes all the way round.
 fn wall_at(edges: &[Over], profiles: &[FaceId], height: f64, period: Option<f64>) -> Option<FaceId> {
-    let offset = |edge: &Over| period.map_or(height - edge.height, |period| (height - edge.height + period / 2.0).rem_euclid(period) - period / 2.0);
+    let offset = |edge: &Over| {
+        period.map_or(height - edge.height, |period| {
+            (height - edge.height + period / 2.0).rem_euclid(period) - period / 2.0
+        })
+    };
     let holds = |wall: &FaceId| {
         let own = edges.iter().filter(|edge| edge.walls.iter().any(|own| own.0 == *wall));
         least(own, |edge| offset(edge).abs()).is_none_or(|edge| edge.walls.contains(&(*wall, offset(edge) > 0.0)))

@@ -102,6 +102,11 @@ impl<'a> Drawing<'a> {
         self.kept_out.push(face);
     }
 
+    pub(crate) fn keep_out_point(&mut self, point: Vec3) {
+        let (foot, height) = self.survey.flow.split(point);
+        self.keep_out(&[foot], [height; 2], &Hints::default(), MARGIN * self.survey.grain);
+    }
+
     /// The walls that lean so that their upper and lower edges have not come to lie on each other.
     fn open_walls(&self, network: &Network, wanted: impl Fn(Half) -> bool) -> Vec<FaceId> {
         let arcs = network
@@ -131,7 +136,7 @@ impl<'a> Drawing<'a> {
             let wanted = |network: &Network, half: Half| stacker.wants(&origins, network, half);
             let (network, regions) = match Network::new(&base, &self.strokes, &survey.ties, &survey.closeness, wanted) {
                 Ok(arranged) => arranged,
-Err(near) => {
+                Err(near) => {
                     tracing::debug!(round, near = ?near.as_ref().map(Vec3::as_slice), "tangled");
                     return Err("its edges, seen along the sweep, are too tangled to part it");
                 }

@@ -15,7 +15,8 @@ const SMOOTH: f64 = 0.03;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Rail {
     End(End),
-    Edge(EdgeId),
+    /// An edge between two parameters: one that doubles back passes a node twice.
+    Edge(EdgeId, [f64; 2]),
 }
 
 /// A point of a post.
@@ -40,7 +41,7 @@ impl<'a> Overhead<'a> {
         let (mut fibres, mut passing) = (vec![Vec::new(); network.nodes.len()], vec![Vec::new(); network.nodes.len()]);
         let tree = BoxTree::new(network.nodes.iter().map(|&node| Bounds::of([node])));
         for fibre in &survey.fibres {
-            let by_end = fibre.end.map(|end| network.stops[end / 2][(end % 2) * (network.stops[end / 2].len() - 1)]);
+            let by_end = fibre.end.map(|end| network.ends[end / 2][end % 2]);
             let nearest = || {
                 tree.nearest(fibre.foot, 3.0 * survey.closeness.tolerance, |k| {
                     Some(((network.nodes[k] - fibre.foot).norm(), ()))
@@ -48,18 +49,18 @@ impl<'a> Overhead<'a> {
             };
             by_end.or_else(|| Some(nearest()?.0)).into_iter().for_each(|node| fibres[node].push(fibre));
         }
-        for (stops, origin) in network.stops.iter().zip(origins) {
-            if let Origin::Edge(edge, range) = *origin {
-                let has = |node: usize, end: usize| {
+        for (node, stroke) in simintent_cds::sorted(
+            network.arcs.iter().flat_map(|arc| arc.strokes.iter().flat_map(|used| arc.ends.map(|node| (node, used.0)))),
+        ) {
+            if let Origin::Edge(edge, range) = origins[stroke] {
+                let has = |end: usize| {
                     fibres[node]
                         .iter()
                         .any(|fibre: &&Fibre| fibre.vertices.contains(&survey.topology[edge].vertices[end]))
                 };
-                let at_vertex = |k: usize| {
-                    (k == 0 && range[0] == 0.0 && has(stops[0], 0))
-                        || (k == stops.len() - 1 && range[1] == 1.0 && has(stops[k], 1))
-                };
-                (0..stops.len()).filter(|&k| !at_vertex(k)).for_each(|k| passing[stops[k]].push((edge, range)));
+                let at_vertex =
+                    (0..2).any(|end| network.ends[stroke][end] == node && range[end] == end as f64 && has(end));
+                passing[node].extend((!at_vertex).then_some((edge, range)));
             }
         }
         Self { survey, network, fibres, passing }
@@ -114,22 +115,35 @@ impl<'a> Overhead<'a> {
     pub(crate) fn mark(&self, node: usize, rail: Rail) -> Mark {
         let (survey, foot) = (self.survey, self.network.nodes[node]);
         let bears = |edge: EdgeId| match rail {
-            Rail::Edge(own) => own == edge,
+            Rail::Edge(own, _) => own == edge,
             Rail::End(End::Face(face)) => survey.topology[edge].faces.contains(&face),
             Rail::End(End::Level(_)) => false,
         };
         let passing =
             |&(edge, range): &(EdgeId, [f64; 2])| self.edge_mark(edge, survey.parameter_over(edge, range, foot));
-        let own_vertex = self.vertices(node).find(|mark| matches!(mark.at, CutPoint::Vertex(vertex) if survey.topology[vertex].edges.iter().any(|&edge| bears(edge))));
-        if let Some(mark) =
-            own_vertex.or_else(|| self.passing[node].iter().find(|passing| bears(passing.0)).map(passing))
-        {
+        let is_own = |mark: &Mark| match (mark.at, rail) {
+            (CutPoint::Vertex(vertex), Rail::Edge(edge, range)) => {
+                (0..2).any(|end| survey.topology[edge].vertices[end] == vertex && range[end] == end as f64)
+            }
+            (CutPoint::Vertex(vertex), _) => survey.topology[vertex].edges.iter().any(|&edge| bears(edge)),
+            _ => false,
+        };
+        let is_rail =
+            |&&(edge, range): &&(EdgeId, [f64; 2])| bears(edge) && !matches!(rail, Rail::Edge(_, own) if own != range);
+        // A curtain may run from one piece of an edge's image on to the next.
+        let passes = || {
+            self.passing[node]
+                .iter()
+                .find(is_rail)
+                .or_else(|| self.passing[node].iter().find(|passing| bears(passing.0)))
+        };
+        if let Some(mark) = self.vertices(node).find(is_own).or_else(|| passes().map(passing)) {
             return mark;
         }
         let (point, height) = match rail {
             Rail::End(End::Face(face)) => survey.landings[&face].over(&survey.flow, foot),
             Rail::End(End::Level(height)) => (survey.flow.rise(foot, height).0, height),
-            Rail::Edge(edge) => return passing(&(edge, [0.0, 1.0])),
+            Rail::Edge(edge, _) => return passing(&(edge, [0.0, 1.0])),
         };
         let level = |mark: &Mark| self.gap(mark.height, height) < 2.5 * survey.closeness.tolerance;
         let known = (self.vertices(node).find(level).or_else(|| self.passing[node].iter().map(passing).find(level)))
@@ -154,8 +168,7 @@ impl<'a> Overhead<'a> {
         };
         self.fibres[node].iter().any(reach)
     }
-
-    }
+}
 
 /// For each prism at each of its nodes, the post that it shares with the prisms that touch it there.
 pub(crate) struct Posts {

@@ -307,10 +307,21 @@ impl<'a> Survey<'a> {
             let [a, b] = [from, to].map(|at| self.flow.foot(trim.point(at)));
             return from + (to - from) * simintent_geometry::fraction_along(foot, a, b);
         }
-        let step = (to - from) / 12.0;
-        let best =
-            least(0..=12, |&k| -nearness(from + step * f64::from(k))).map_or(from, |k| from + step * f64::from(k));
-        extreme(nearness, [(best - step).max(from), (best + step).min(to)])
+        let step = (to - from) / 8.0;
+        let mut at =
+            least(0..=8, |&k| -nearness(from + step * f64::from(k))).map_or(from, |k| from + step * f64::from(k));
+        let [low, high] = [(at - step).max(from), (at + step).min(to)];
+        for _ in 0..5 {
+            let (here, probe) = (self.flow.foot(trim.point(at)), 1e-6 * step.copysign(low + high - 2.0 * at));
+            let slope = (self.flow.foot(trim.point(at + probe)) - here) / probe;
+            let change = (foot - here).dot(&slope) / slope.norm_squared().max(1e-300);
+            if (slope * change).norm() < 1e-5 * self.closeness.tolerance {
+                return at;
+            }
+            at = (at + change).clamp(low, high);
+        }
+        // Where the edge runs along a fibre, its image stalls.
+        extreme(nearness, [low, high])
     }
 }
 

@@ -6,11 +6,13 @@ mod seams;
 mod stacks;
 mod whole;
 
-use simintent_cds::{CellId, Class, Model};
+use simintent_cds::{CellId, Class, Fault, Model, Topology};
+use simintent_geometry::Vec3;
 
 pub(crate) use self::seams::ring_line;
 use self::stacks::Caution;
 pub(crate) use self::whole::recognise;
+use crate::flow::Flow;
 use crate::prisms::Carving;
 
 const NAME: &str = "sweep";
@@ -18,6 +20,12 @@ const NAME: &str = "sweep";
 const DEPTH: usize = 3;
 /// Flows are planned in full only while their guess is near the best result so far.
 const MOST_PLANS: usize = 3;
+/// How often a plan is made again around the places where its cuts failed.
+const MOST_REPAIRS: usize = 3;
+/// A plan that takes this share of a cell needs no rival.
+const ENOUGH: f64 = 0.95;
+/// A plan must take this share of the body.
+const WORTH: f64 = 0.015;
 
 /// Finds the cells that can be swept, and cuts what can be swept out of the others.
 pub fn sweep(model: &mut Model) {
@@ -27,13 +35,63 @@ pub fn sweep(model: &mut Model) {
     }
 }
 
+/// One way to part a cell.
+#[derive(Clone)]
+struct Attempt<'a> {
+    flow: &'a Flow,
+    /// The caution to use, and those to fall back on.
+    cautions: &'a [Caution],
+    /// Where cuts have failed.
+    avoid: Vec<Vec3>,
+    repairs: usize,
+}
+
+impl Attempt<'_> {
+    /// What to try after a fault.
+    fn after(mut self, fault: &Fault, grain: f64) -> Self {
+        let places = match fault {
+            Fault::Misfit(misfits) => misfits.iter().map(|misfit| misfit.0).collect(),
+            Fault::Face { near, .. } => near.clone(),
+            _ => Vec::new(),
+        };
+        let known = self.avoid.len();
+        for place in places {
+            self.avoid.extend(self.avoid.iter().all(|other| (other - place).norm() > 0.2 * grain).then_some(place));
+        }
+        // Many faults at once are more likely the price of boldness.
+        if self.avoid.len() > known
+            && self.repairs < MOST_REPAIRS
+            && (self.avoid.len() < known + 12 || self.cautions[0] != Caution::Bold)
+        {
+            Self { repairs: self.repairs + 1, ..self }
+        } else {
+            Self { cautions: &self.cautions[1..], avoid: Vec::new(), repairs: 0, ..self }
+        }
+    }
+
+    fn plan(mut self, topology: &Topology, cell: CellId, grain: f64) -> Result<(Self, Carving), &'static str> {
+        loop {
+            let caution = *self.cautions.first().ok_or("the cuts for its sweeps would not close")?;
+            match stacks::plan(topology, cell, self.flow, grain, caution, &self.avoid) {
+                Ok(carving) => {
+                    let share = carving.volume / topology.volume(cell);
+                    tracing::debug!(%cell, ?caution, share, prisms = carving.prism_count(), turned = self.flow.period().is_some(), "planned");
+                    return Ok((self, carving));
+                }
+                Err(_) if caution == Caution::Bold => self.cautions = &self.cautions[1..],
+                Err(reason) => return Err(reason),
+            }
+        }
+    }
+}
+
 fn part(model: &mut Model, cell: CellId, depth: usize) {
     let Err(mut obstacle) = recognise(model, NAME, cell, Class::Sweep) else { return };
     let (topology, design) = (model.analysis().clone(), model.design().clone());
     let (body, volume) = (topology[cell].body, topology.volume(cell));
     let grain = design.topology().grain(body);
     // A small piece is not worth new cuts, unless nothing is left of it then.
-    let worth = (0.004 * design.topology().volume(body)).min(0.95 * volume).max(0.05 * volume);
+    let worth = (WORTH * design.topology().volume(body)).min(0.9 * volume);
     let is_shared = topology[cell].faces().any(|face| topology[face].is_interface());
     let cautions = if is_shared {
         &[Caution::Exact, Caution::ClearOfCaps, Caution::ClearOfAll][..]
@@ -41,26 +99,28 @@ fn part(model: &mut Model, cell: CellId, depth: usize) {
         &[Caution::Bold, Caution::Exact][..]
     };
     let flows = if depth > 0 { flows::flows(&topology, cell, grain) } else { Vec::new() };
-    let mut plans: Vec<(usize, usize, Carving)> = Vec::new();
-    let plan = |flow: usize, from: usize, obstacle: &mut &'static str| {
-        let planned = (from..cautions.len())
-            .map(|caution| (caution, stacks::plan(&topology, cell, &flows[flow].0, grain, cautions[caution])));
-        let (caution, carving) = planned
-            .into_iter()
-            .find_map(|(caution, plan)| Some((caution, plan.map_err(|reason| *obstacle = reason).ok()?)))?;
-        tracing::debug!(%cell, flow, caution, guess = 1.0 - flows[flow].1 / volume, share = carving.volume / volume, prisms = carving.prism_count(), turned = flows[flow].0.period().is_some(), "planned");
-        (carving.volume >= worth).then_some((flow, caution, carving))
-    };
-    for (flow, (_, waste)) in flows.iter().enumerate().take(if is_shared { 2 } else { MOST_PLANS }) {
-        let best = plans.iter().map(|plan| plan.2.volume).fold(0.0, f64::max);
-        if best < 0.97 * volume && volume - 0.6 * waste > best {
-            plans.extend(plan(flow, 0, &mut obstacle));
+    let mut untried = flows.iter().take(if is_shared { 2 } else { MOST_PLANS }).peekable();
+    let mut plans: Vec<(Attempt, Carving)> = Vec::new();
+    let mut next = None;
+    loop {
+        let best = plans.iter().map(|plan| plan.1.volume).fold(0.0, f64::max);
+        let promising = |(_, waste): &&(Flow, f64)| {
+            best < ENOUGH * volume && volume - if best > 0.0 || is_shared { *waste } else { 0.0 } > best.max(worth)
+        };
+        if let Some(attempt) = next.take().or_else(|| {
+            untried.next_if(promising).map(|(flow, _)| Attempt { flow, cautions, avoid: Vec::new(), repairs: 0 })
+        }) {
+            plans.extend(
+                attempt
+                    .plan(&topology, cell, grain)
+                    .map_err(|reason| obstacle = reason)
+                    .ok()
+                    .filter(|plan| plan.1.volume >= worth),
+            );
+            continue;
         }
-    }
-    while let Some(best) =
-        simintent_geometry::least(0..plans.len(), |&k| -plans[k].2.volume * (1.0 - 0.02 * plans[k].0 as f64))
-    {
-        let (flow, caution, carving) = plans.swap_remove(best);
+        let Some(best) = plans.iter().position(|plan| plan.1.volume >= 0.98 * best) else { break };
+        let (attempt, carving) = plans.remove(best);
         match model.edit(NAME, |editor| carving.apply(editor, cell, Class::Sweep)) {
             Ok(residuals) => {
                 crate::tidy::drop_idle_vertices(model, NAME);
@@ -68,12 +128,9 @@ fn part(model: &mut Model, cell: CellId, depth: usize) {
             }
             Err(fault) => {
                 tracing::debug!(%cell, %fault, details = ?fault, "rolled back");
-                obstacle = if let simintent_cds::Fault::Refused(reason) = fault {
-                    reason
-                } else {
-                    "the cuts for its sweeps would not close"
-                };
-                plans.extend(plan(flow, caution + 1, &mut obstacle));
+                obstacle =
+                    if let Fault::Refused(reason) = fault { reason } else { "the cuts for its sweeps would not close" };
+                next = Some(attempt.after(&fault, grain)).filter(|attempt| !attempt.cautions.is_empty());
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use simintent_cds::{CellId, FaceId, Probe, Topology};
-use simintent_geometry::{Bounds, Trim, Vec2, Vec3};
+use simintent_geometry::{Bounds, Fidelity, Trim, Vec2, Vec3};
 
 use super::flows::{SLANT, clearest_turn};
 use crate::flow::Flow;
@@ -45,13 +45,14 @@ impl Stacker for Column<'_> {
     }
 }
 
-/// The error completes "because …".
+/// Cuts keep away from the points to `avoid`. The error completes "because …".
 pub(super) fn plan(
     topology: &Topology,
     cell: CellId,
     flow: &Flow,
     grain: f64,
     caution: Caution,
+    avoid: &[Vec3],
 ) -> Result<Carving, &'static str> {
     let (scale, period) = (topology.scale(cell), flow.period());
     let tolerance = (1e-4 * scale.diagonal).min(0.01 * grain).max(4.0 * scale.tolerance);
@@ -71,7 +72,7 @@ pub(super) fn plan(
         topology,
         cell,
         flow.clone(),
-        Closeness { tolerance, snap, slant, fidelity: scale.fidelity() },
+        Closeness { tolerance, snap, slant, fidelity: Fidelity { noise: tolerance / 2.0, ..scale.fidelity() } },
         grain,
         kinds,
     );
@@ -89,6 +90,7 @@ pub(super) fn plan(
         topology[cell].faces().filter(|&face| survey.kind(face) == Kind::Obstacle).collect();
     obstacles.sort_by(|&a, &b| topology.area(b).total_cmp(&topology.area(a)));
     obstacles.into_iter().for_each(|face| drawing.keep_out_face(face));
+    avoid.iter().for_each(|&point| drawing.keep_out_point(point));
     let halfway =
         period.map_or(0.0, |period| clearest_turn(topology, cell, flow, [0.7 * PI, 1.3 * PI]) * period / (2.0 * PI));
     let probe = Probe::new(topology, &topology[cell].sides);
