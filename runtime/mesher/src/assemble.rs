@@ -15,7 +15,7 @@ pub(crate) fn assemble(topology: &Topology, parts: &Parts) -> Mesh {
         let first = mesh.points.len() as u32;
         firsts[entity.dimension()][entity.index()] = first;
         mesh.points.extend(points);
-        mesh.owners.extend((!points.is_empty()).then(|| (entity, first..mesh.points.len() as u32)));
+        mesh.owners.extend((!points.is_empty()).then_some((entity, first..mesh.points.len() as u32)));
     };
     topology.vertices().for_each(|vertex| own(vertex.into(), &[topology[vertex].point]));
     topology.edges().for_each(|edge| own(edge.into(), &parts.edges.of(edge)[1..parts.edges.of(edge).len() - 1]));
