@@ -189,7 +189,8 @@ impl Surface {
 fn refine(patch: &mut Patch, fidelity: &Fidelity) {
     // Inner sides may be rougher than the rim's, or each one beside the rim would be cut.
     let fidelity = Fidelity { sag: 2.0 * fidelity.sag, turn: 1.6 * fidelity.turn, noise: 0.05 * fidelity.sag };
-    let budget = 20_000 + 20 * patch.nodes().len();
+    // A surface with a crease or a fold is never followed closely enough.
+    let budget = 2_000 + 10 * patch.nodes().len();
     let mut pending: std::collections::VecDeque<usize> = (0..patch.triangle_count()).collect();
     let (mut queued, mut touched) = (vec![true; pending.len()], Vec::new());
     while let Some(t) = pending.pop_front().filter(|_| patch.nodes().len() < budget) {

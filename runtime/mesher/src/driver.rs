@@ -17,6 +17,8 @@ use crate::{assemble, polish, validate};
 /// How often a cell is refined for trouble before it is demoted or, having tetrahedra, given up.
 const TRIES_FOR_HEXAHEDRA: usize = 2;
 const TRIES_FOR_TETRAHEDRA: usize = 12;
+/// Trouble in more places than this is not one of coarseness, and refining would only multiply it.
+const MOST_SPOTS: usize = 1500;
 /// Trouble never asks for elements below this share of a cell's size.
 const FINEST: f64 = 2e-3;
 
@@ -140,7 +142,9 @@ impl<'a> Driver<'a> {
             // The sweeps beside a residual decide its surface, so they give way before it does.
             let neighbours =
                 sorted(topology[cell].faces().flat_map(|face| job.cells_of(face)).filter(|&other| job.is_swept(other)));
-            if !spots.is_empty() && *tries <= if neighbours.is_empty() { allowed } else { allowed.min(4) } {
+            if (1..=MOST_SPOTS).contains(&spots.len())
+                && *tries <= if neighbours.is_empty() { allowed } else { allowed.min(4) }
+            {
                 news.extend(spots.into_iter().map(|spot| Source { size: spot.size.max(finest), ..spot }));
             } else if job.is_swept(cell) {
                 refusals.push((cell, cause.to_owned()));

@@ -46,7 +46,10 @@ pub fn thin_sheet(model: &mut Model, criteria: SheetCriteria) {
             tried.insert(side.face);
             let sheet = Sheet::new(&topology, &probe, side, criteria)?;
             [(SLANT, false), (1e-3, false), (SLANT, true)].into_iter().find_map(|(slant, aloof)| {
-                let carving = sheet.plan(cell, grain, slant, aloof).ok()?;
+                let carving = sheet
+                    .plan(cell, grain, slant, aloof)
+                    .inspect_err(|reason| tracing::trace!(face = %side.face, reason))
+                    .ok()?;
                 let applied = model.edit(NAME, |editor| carving.apply(editor, cell, Class::ThinSheet));
                 applied
                     .inspect_err(|fault| tracing::debug!(face = %side.face, %fault, details = ?fault, "rolled back"))

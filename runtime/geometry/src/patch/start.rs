@@ -75,29 +75,6 @@ impl Patch {
                 values.get(values.len() / 2).copied().filter(|value| value.is_normal()).unwrap_or(1.0)
             });
             let layout = Layout::new(surface, &chart, scale);
-            if let Ok(dir) = std::env::var("DUMP")
-                && let Err(e) = layout.triangulate().and_then(|t| layout.keep_inside(&t))
-            {
-                static N: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
-                let n = N.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-                eprintln!("dump {n} {} segs {}", e, chart.segments.len());
-                let bad = if let Untrimmable::Crossing(b) = e { b } else { vec![] };
-                std::fs::write(
-                    format!("{dir}/{n}.txt"),
-                    chart
-                        .segments
-                        .iter()
-                        .enumerate()
-                        .map(|(k, s)| {
-                            let a = chart.sites[s[0]].uv;
-                            let b = surface.beside(chart.sites[s[1]].uv, a);
-                            let (a, b) = (a.component_mul(&scale), b.component_mul(&scale));
-                            format!("{} {} {} {} {}\n", a.x, a.y, b.x, b.y, u8::from(bad.contains(&k)))
-                        })
-                        .collect::<String>(),
-                )
-                .unwrap();
-            } // DEBUGDUMP
             match layout.triangulate().and_then(|triangles| layout.keep_inside(&triangles)) {
                 Ok((corners, twins)) => {
                     let stretch = keep.then_some(Metric([scale.x * scale.x, 0.0, scale.y * scale.y]));

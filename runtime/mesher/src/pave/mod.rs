@@ -9,6 +9,8 @@ mod net;
 mod pairing;
 mod patterns;
 mod rows;
+#[cfg(test)]
+mod tests;
 
 use simintent_geometry::{Bounds, Node, Patch, Rim, Surface, Untrimmable, Vec3};
 

@@ -8,6 +8,8 @@ mod flips;
 mod improve;
 mod recover;
 mod refine;
+#[cfg(test)]
+mod tests;
 
 use simintent_geometry::{Bounds, Vec3};
 

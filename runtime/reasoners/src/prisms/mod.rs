@@ -26,7 +26,7 @@ pub(crate) use self::survey::{Kind, Origin, Survey, classify};
 use crate::network::{Half, Network, Regions, Stroke};
 
 /// How often the arrangement is made again with more keep-outs or dividers.
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 4;
 /// The room around what is kept out, as a share of the grain.
 const MARGIN: f64 = 0.37;
 

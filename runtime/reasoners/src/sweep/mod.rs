@@ -24,6 +24,8 @@ const MOST_PLANS: usize = 3;
 const MOST_REPAIRS: usize = 3;
 /// A plan that takes this share of a cell needs no rival.
 const ENOUGH: f64 = 0.95;
+/// What is left is not parted again if it has more faces than this, unless it is much of the body.
+const MOST_FACES: usize = 150;
 /// A plan must take this share of the body.
 const WORTH: f64 = 0.015;
 
@@ -43,6 +45,7 @@ struct Attempt<'a> {
     cautions: &'a [Caution],
     /// Where cuts have failed.
     avoid: Vec<Vec3>,
+    /// How many more times it may keep away from new faults.
     repairs: usize,
 }
 
@@ -60,12 +63,12 @@ impl Attempt<'_> {
         }
         // Many faults at once are more likely the price of boldness.
         if self.avoid.len() > known
-            && self.repairs < MOST_REPAIRS
+            && self.repairs > 0
             && (self.avoid.len() < known + 12 || self.cautions[0] != Caution::Bold)
         {
-            Self { repairs: self.repairs + 1, ..self }
+            Self { repairs: self.repairs - 1, ..self }
         } else {
-            Self { cautions: &self.cautions[1..], avoid: Vec::new(), repairs: 0, ..self }
+            Self { cautions: &self.cautions[1..], avoid: Vec::new(), repairs: self.repairs.max(1), ..self }
         }
     }
 
@@ -98,17 +101,19 @@ fn part(model: &mut Model, cell: CellId, depth: usize) {
     } else {
         &[Caution::Bold, Caution::Exact][..]
     };
-    let flows = if depth > 0 { flows::flows(&topology, cell, grain) } else { Vec::new() };
+    let tangled =
+        is_shared && topology[cell].sides.len() > MOST_FACES && volume < 0.25 * design.topology().volume(body);
+    let flows = if depth > 0 && !tangled { flows::flows(&topology, cell, grain) } else { Vec::new() };
     let mut untried = flows.iter().take(if is_shared { 2 } else { MOST_PLANS }).peekable();
     let mut plans: Vec<(Attempt, Carving)> = Vec::new();
-    let mut next = None;
+    let (mut next, repairs) = (None, if is_shared { 1 } else { MOST_REPAIRS });
     loop {
         let best = plans.iter().map(|plan| plan.1.volume).fold(0.0, f64::max);
         let promising = |(_, waste): &&(Flow, f64)| {
             best < ENOUGH * volume && volume - if best > 0.0 || is_shared { *waste } else { 0.0 } > best.max(worth)
         };
         if let Some(attempt) = next.take().or_else(|| {
-            untried.next_if(promising).map(|(flow, _)| Attempt { flow, cautions, avoid: Vec::new(), repairs: 0 })
+            untried.next_if(promising).map(|(flow, _)| Attempt { flow, cautions, avoid: Vec::new(), repairs })
         }) {
             plans.extend(
                 attempt

@@ -101,7 +101,7 @@ pub(super) fn plan(
 fn frame(survey: &Survey) -> Vec<Trim> {
     let (base, bounds) = (survey.flow.base(), survey.topology.bounds(survey.cell));
     let (center, reach) =
-        (base.project(survey.flow.foot(bounds.center()), None), 3.0 * bounds.diagonal() + 10.0 * survey.grain);
+        (base.project(survey.flow.foot(bounds.center()), None), 1.5 * bounds.diagonal() + 10.0 * survey.grain);
     let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
         .map(|corner| base.point(center + Vec2::from(corner) * reach));
     (0..4).map(|k| Trim::segment(corners[k], corners[(k + 1) % 4])).collect()
