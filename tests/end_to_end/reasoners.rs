@@ -109,8 +109,8 @@ fn a_reasoner_that_finds_nothing_is_a_warning_on_its_line() {
 
 #[test]
 fn a_split_that_cannot_be_made_is_an_error_on_its_line() {
-    // The cylinder touches both sides of the beam, and would leave cells with no thickness there.
-    let cut = "prepare {\nsplit(through: (100 mm, 10 mm, 0 mm), axis: z, radius: 10 mm)\n}";
+    // The cylinder is far thinner than the tolerance of the model.
+    let cut = "prepare {\nsplit(through: (100 mm, 10 mm, 0 mm), axis: z, radius: 1e-9 mm)\n}";
     Scratch::with_analysis("cantilever", cut).refuse(&["run", "a.sim"], 1, &["E0404", "a.sim:4:"]);
     let neither = Scratch::with_analysis("cantilever", &cut.replace("axis", "normal"));
     neither.refuse(&["check"], 1, &["a.sim:4:", "either `normal` for a plane, or `axis` and `radius`"]);
