@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use simintent_cds::{CellId, Entity, Model, sorted};
+use simintent_cds::{CellId, Entity, Model, Probe, Side, sorted};
+use simintent_geometry::Vec3;
 
 use crate::controls::{CellControls, Controls, ELEMENT_BUDGET, Scheme, natural_size};
 use crate::curvature::Curvature;
@@ -16,8 +17,8 @@ use crate::{assemble, polish, validate};
 
 /// How often a cell is refined for trouble before it is demoted or, having tetrahedra, given up.
 const TRIES_FOR_HEXAHEDRA: usize = 2;
+const TRIES_BESIDE_HEXAHEDRA: usize = 4;
 const TRIES_FOR_TETRAHEDRA: usize = 12;
-/// Trouble in more places than this is not one of coarseness, and refining would only multiply it.
 const MOST_SPOTS: usize = 1500;
 /// Trouble never asks for elements below this share of a cell's size.
 const FINEST: f64 = 2e-3;
@@ -28,7 +29,9 @@ pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress)
     let curvature = driver.curvature();
     let (mut parts, mut news) = (Parts::none(), Vec::new());
     loop {
-        let demands = SizeField::new(driver.demands.clone());
+        let demands =
+            driver.struggles.values().flat_map(|struggle| &struggle.sources).map(|&source| Region::from(source));
+        let demands = SizeField::new(driver.demands.iter().copied().chain(demands).collect());
         let topology = driver.model.analysis().clone();
         let controls = driver.controls.clone();
         let planned = match Job::new(&topology, &controls, &demands, &curvature) {
@@ -41,7 +44,7 @@ pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress)
         let (job, recipe) = match planned {
             Ok(planned) => planned,
             Err(refusals) => {
-                driver.demote(refusals);
+                news.extend(driver.demote(refusals));
                 continue;
             }
         };
@@ -70,11 +73,19 @@ fn within_budget(estimate: f64) -> Result<(), MeshError> {
     if estimate <= ELEMENT_BUDGET as f64 { Ok(()) } else { Err(MeshError::Budget { estimate }) }
 }
 
+/// What has been tried for a cell in trouble.
+#[derive(Default)]
+struct Struggle {
+    /// In how many places it had trouble, each time.
+    counts: Vec<usize>,
+    sources: Vec<Source>,
+}
+
 struct Driver<'a> {
     model: &'a mut Model,
     controls: BTreeMap<CellId, CellControls>,
     demands: Vec<Region>,
-    tries: BTreeMap<CellId, usize>,
+    struggles: BTreeMap<CellId, Struggle>,
     demotions: Vec<Demotion>,
 }
 
@@ -106,7 +117,7 @@ impl<'a> Driver<'a> {
         }
         let demands =
             given.refinements.iter().flat_map(|&(entity, size)| Region::covering(design, entity, size)).collect();
-        Self { model, controls, demands, tries: BTreeMap::new(), demotions }
+        Self { model, controls, demands, struggles: BTreeMap::new(), demotions }
     }
 
     fn curvature(&self) -> Vec<Curvature> {
@@ -119,7 +130,7 @@ impl<'a> Driver<'a> {
         design.cells().zip(sizes).map(|(body, size)| Curvature::new(design, body, size)).collect()
     }
 
-    /// Gives the sizes that it has added.
+    /// Gives the sizes that it has added or dropped.
     fn respond(&mut self, job: &Job, troubles: Vec<(Entity, Trouble)>) -> Result<Vec<Source>, MeshError> {
         let topology = job.topology;
         let mut by_cell: BTreeMap<CellId, Trouble> = BTreeMap::new();
@@ -135,42 +146,63 @@ impl<'a> Driver<'a> {
         let (mut news, mut refusals) = (Vec::new(), Vec::new());
         for (cell, Trouble { cause, spots }) in by_cell {
             tracing::debug!(%cell, cause, spots = spots.len(), first = ?spots.first(), swept = job.is_swept(cell), "trouble");
-            let tries = self.tries.entry(cell).and_modify(|tries| *tries += 1).or_insert(1);
-            let allowed = if job.is_swept(cell) { TRIES_FOR_HEXAHEDRA } else { TRIES_FOR_TETRAHEDRA };
+            let struggle = self.struggles.entry(cell).or_default();
             let finest = FINEST * job.controls[&cell].size;
-            let near = spots.first().map_or_else(|| topology.centroid(cell), |spot| spot.point);
             // The sweeps beside a residual decide its surface, so they give way before it does.
             let neighbours =
                 sorted(topology[cell].faces().flat_map(|face| job.cells_of(face)).filter(|&other| job.is_swept(other)));
-            if (1..=MOST_SPOTS).contains(&spots.len())
-                && *tries <= if neighbours.is_empty() { allowed } else { allowed.min(4) }
-            {
-                news.extend(spots.into_iter().map(|spot| Source { size: spot.size.max(finest), ..spot }));
+            let patience = match (job.is_swept(cell), neighbours.is_empty()) {
+                (true, _) => TRIES_FOR_HEXAHEDRA,
+                (false, false) => TRIES_BESIDE_HEXAHEDRA,
+                (false, true) => TRIES_FOR_TETRAHEDRA,
+            };
+            // Trouble that refining multiplies is not one of coarseness.
+            let spreads = spots.len() > MOST_SPOTS
+                || (!neighbours.is_empty()
+                    && struggle.counts.last().is_some_and(|&last| spots.len() > (last + last / 2).max(40)));
+            struggle.counts.push(spots.len());
+            if !spots.is_empty() && !spreads && struggle.counts.len() <= patience {
+                let finer = spots.iter().map(|&spot| Source { size: spot.size.max(finest), ..spot });
+                news.extend(finer.clone());
+                struggle.sources.extend(finer);
             } else if job.is_swept(cell) {
                 refusals.push((cell, cause.to_owned()));
             } else {
-                let distance = |other: &CellId| {
-                    topology[*other]
-                        .faces()
-                        .filter_map(|face| topology.facets(face).closest(near, f64::MAX))
-                        .map(|hit| hit.distance)
-                        .fold(f64::MAX, f64::min)
-                };
-                let nearest = simintent_geometry::least(neighbours, distance).ok_or_else(|| MeshError::Failed {
-                    cell,
-                    near,
-                    cause: cause.to_owned(),
-                })?;
-                refusals.push((nearest, "the residual beside it could not be meshed against its walls".to_owned()));
+                let mut places: Vec<Vec3> =
+                    spots.iter().step_by(spots.len().div_ceil(24).max(1)).map(|spot| spot.point).collect();
+                places.extend(places.is_empty().then(|| topology.centroid(cell)));
+                let shared: Vec<Side> = topology[cell]
+                    .sides
+                    .iter()
+                    .copied()
+                    .filter(|side| job.cells_of(side.face).any(|other| job.is_swept(other)))
+                    .collect();
+                let probe = Probe::new(topology, &shared);
+                let nearest = sorted(
+                    places
+                        .iter()
+                        .filter_map(|&place| probe.closest(place, f64::MAX))
+                        .flat_map(|(face, _)| job.cells_of(face))
+                        .filter(|&other| other != cell),
+                );
+                if nearest.is_empty() {
+                    return Err(MeshError::Failed { cell, near: places[0], cause: cause.to_owned() });
+                }
+                refusals.extend(
+                    nearest.into_iter().map(|other| {
+                        (other, "the residual beside it could not be meshed against its walls".to_owned())
+                    }),
+                );
             }
         }
-        self.demands.extend(news.iter().copied().map(Region::from));
-        self.demote(refusals);
+        news.extend(self.demote(refusals));
         Ok(news)
     }
 
-    /// Each cell joins the residuals beside it, since the faces between them no longer serve.
-    fn demote(&mut self, refusals: Vec<Refusal>) {
+    /// Each cell joins the residuals beside it, since the faces between them serve nothing now.
+    /// Gives the sizes that their troubles had asked for, which are dropped.
+    fn demote(&mut self, refusals: Vec<Refusal>) -> Vec<Source> {
+        let mut dropped = Vec::new();
         for (cell, reason) in refusals {
             let topology = self.model.analysis();
             if !topology.has(cell) || !is_swept(topology, cell, &self.controls[&cell]) {
@@ -186,8 +218,11 @@ impl<'a> Driver<'a> {
             let merged = self.model.demote(cell, &group, reason);
             self.controls.retain(|cell, _| self.model.analysis().has(*cell));
             self.controls.insert(merged, CellControls::new(Scheme::Auto, size));
-            self.tries.remove(&merged);
+            dropped.extend(
+                group.iter().filter_map(|cell| self.struggles.remove(cell)).flat_map(|struggle| struggle.sources),
+            );
         }
+        dropped
     }
 }
 

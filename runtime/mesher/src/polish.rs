@@ -34,6 +34,13 @@ fn host(topology: &Topology, owner: Entity) -> Host<'_> {
     };
     let skin =
         edges.iter().flat_map(|&edge| topology[edge].faces.iter().copied()).find(|&face| on_design(face.into(), 2));
+    let faces = edges
+        .iter()
+        .flat_map(|&edge| topology[edge].faces.iter().copied())
+        .chain(if let Entity::Face(face) = owner { Some(face) } else { None });
+    // A cutting face with one cell is tied to its twin, and must stay on it.
+    let tied = faces.into_iter().any(|face| on_design(face.into(), 3) && !topology[face].is_interface());
+    let on_design = |entity: Entity, dimension: usize| !tied && on_design(entity, dimension);
     match (owner, skin) {
         _ if on_design(owner, 3) => Host::Free,
         (Entity::Face(face), _) => Host::Surface(&topology[face].surface),

@@ -4,6 +4,8 @@ use rustc_hash::FxHashMap;
 use simintent_cds::{Coedge, CutPoint, EdgeId, FaceId, Topology};
 use simintent_geometry::{Surface, Trim, Vec2, Vec3, angle_about, least, segment_distance, unit};
 
+use crate::prisms::extreme;
+
 /// Steps along one curve, after which it is taken to be lost.
 const MOST_STEPS: usize = 2000;
 
@@ -63,6 +65,21 @@ impl<'a> Section<'a> {
             (0..48).fold([pair[0].0, pair[1].0], halve)[0]
         };
         (!off.is_empty()).then(|| off.windows(2).filter(|pair| pair[0].1 * pair[1].1 < 0.0).map(root).collect())
+    }
+
+    /// Whether an edge touches the cutter within its length without crossing it, where a cut would leave no thickness.
+    pub(crate) fn grazes(&self, edge: EdgeId) -> bool {
+        let (path, [start, end]) = (&self.topology[edge].path, self.topology[edge].vertices);
+        let (count, value) = (path.samples().len().max(24) as u32, |at: f64| self.side(path.trim().point(at)).0);
+        let touches = |k: u32| {
+            let [from, to] = [f64::from(k) - 1.0, f64::from(k) + 1.0].map(|k| k / f64::from(count));
+            let clear = value(from) * value(to) > 0.0 && value(from).abs().min(value(to).abs()) > self.tolerance;
+            clear
+                && value(from).abs() < path.length() / 4.0
+                && value(extreme(|at| -value(at).abs(), [from, to])).abs() <= self.tolerance
+                && value((from + to) / 2.0) * value(from).signum() > -self.tolerance
+        };
+        (u32::from(start != end)..count).any(touches)
     }
 
     /// The curves across one face; none if one of them could not be followed.

@@ -1,16 +1,20 @@
 //! A cut through a cell along a plane or a cylinder.
 
-use simintent_cds::{CellId, Coedge, Course, Cut, CutCurve, CutFace, CutPoint, FaceId, Probe, Topology, sorted};
+use simintent_cds::{
+    CellId, Coedge, Course, CurveUse, Cut, CutCurve, CutFace, CutPoint, FaceId, Probe, Topology, sorted,
+};
 use simintent_geometry::{Bounds, Surface, Trim, Vec2, Vec3, least};
 
 use crate::network::{Closeness, Half, Network, Stroke};
 use crate::section::Section;
 
+/// The loops of a region that curves enclose, and a point in it.
+type Enclosure = (Vec<Vec<CurveUse>>, Vec3);
+
 /// The curves of a section, and the regions between them.
 pub(crate) struct Slice {
     pub(crate) cut: Cut,
-    /// The loops of each region that the curves enclose, with a point in it.
-    regions: Vec<(Vec<Vec<(usize, bool)>>, Vec3)>,
+    regions: Vec<Enclosure>,
     cutter: Surface,
     /// For each curve, some of its points.
     pub(crate) samples: Vec<Vec<Vec3>>,
@@ -116,17 +120,16 @@ impl Slice {
                     .map(|pair| simintent_geometry::segment_distance(near, pair[0], pair[1]))
                     .fold(f64::MAX, f64::min)
             };
-            let distance = |region: &(Vec<Vec<(usize, bool)>>, Vec3)| {
-                region.0.iter().flatten().map(|used| to_curve(used.0)).fold(f64::MAX, f64::min)
-            };
-            let reach = |region: &(Vec<Vec<(usize, bool)>>, Vec3)| 0.1 * (region.1 - near).norm();
+            let distance =
+                |region: &Enclosure| region.0.iter().flatten().map(|used| to_curve(used.0)).fold(f64::MAX, f64::min);
+            let reach = |region: &Enclosure| 0.1 * (region.1 - near).norm();
             self.regions = least(std::mem::take(&mut self.regions), distance)
                 .filter(|region| distance(region) < reach(region))
                 .into_iter()
                 .collect();
         }
         let used = sorted(self.regions.iter().flat_map(|region| region.0.iter().flatten()).map(|used| used.0));
-        let renumbered = |ring: &Vec<(usize, bool)>| {
+        let renumbered = |ring: &Vec<CurveUse>| {
             ring.iter().map(|&(curve, forward)| (used.partition_point(|&other| other < curve), forward)).collect()
         };
         self.cut.faces = self

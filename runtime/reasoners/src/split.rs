@@ -3,6 +3,7 @@
 use simintent_cds::{FaceId, Model, Probe};
 use simintent_geometry::{Frame, Shape, Surface, Vec3};
 
+use crate::section::Section;
 use crate::slice::Slice;
 
 const NAME: &str = "split";
@@ -37,7 +38,10 @@ pub fn split(model: &mut Model, cutter: Cutter) -> Result<(), SplitError> {
         let cut = slice.map(|slice| {
             slice.inside(&Probe::new(topology, &topology[cell].sides), 4.0 * topology.scale(cell).tolerance, None).cut
         });
+        let section = Section::new(topology, &surface, 4.0 * topology.scale(cell).tolerance);
+        let grazed = topology.edges_of(cell).into_iter().any(|edge| section.grazes(edge));
         let made = match cut {
+            _ if grazed => Err("it touches an edge without crossing it, and would leave no thickness there".to_owned()),
             Some(cut) if cut.faces.is_empty() => continue,
             Some(cut) => model
                 .edit(NAME, |editor| {
@@ -46,7 +50,7 @@ pub fn split(model: &mut Model, cutter: Cutter) -> Result<(), SplitError> {
                         .map_err(|clash| simintent_cds::Fault::Refused(clash.1))
                 })
                 .map_err(|fault| fault.to_string()),
-            None => Err("it is tangent to a face".to_owned()),
+            None => Err("its curves on the cell's faces could not be followed".to_owned()),
         };
         if !matches!(outcome, Err(SplitError::Failed(_))) {
             outcome = made.map_err(SplitError::Failed);

@@ -124,7 +124,10 @@ impl Editor<'_> {
             let Course::New(trim, Some(face)) = &curve.course else { return None };
             let reach = 2.5 * self.topology.scale_at((*face).into()).fidelity().sag;
             let facets = self.topology[*face].skin.as_ref().map(|skin| &skin.facets)?;
-            [0.5, 0.1, 0.9].into_iter().map(|at| trim.point(at)).find(|&point| facets.closest(point, reach).is_none())
+            [0.5, 0.1, 0.9]
+                .into_iter()
+                .map(|at| trim.point(at))
+                .find(|&point| facets.closest(point, 4.0 * reach).is_none_or(|hit| hit.distance > reach))
         };
         cut.curves.iter().filter_map(stray).map(|point| (point, "it leaves its face")).collect()
     }

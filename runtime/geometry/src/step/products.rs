@@ -52,7 +52,7 @@ pub(super) fn instances(file: &File, shells: bool) -> Result<Vec<Instance<'_>>, 
     for products_only in [true, false] {
         let (mut found, mut visits) = (Vec::new(), 0);
         for (index, part) in structure.parts.iter().enumerate() {
-            if !part.is_child && !(products_only && part.definitions.is_empty()) {
+            if !(part.is_child || products_only && part.definitions.is_empty()) {
                 structure.walk(
                     index,
                     Frame::WORLD,

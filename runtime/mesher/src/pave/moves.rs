@@ -42,7 +42,7 @@ impl Net<'_> {
     }
 
     /// How much more irregular the nodes would be.
-    fn cost(&self, change: &Change) -> f64 {
+    pub(super) fn cost(&self, change: &Change) -> f64 {
         let mut shifts: smallvec::SmallVec<[(u32, i32); 24]> = smallvec![];
         let removed = change.old.iter().flat_map(|&slot| self.quad(slot)).map(|node| (node, -1));
         for (node, by) in removed.chain(change.new.iter().flatten().map(|&node| (node, 1))) {
@@ -89,7 +89,7 @@ impl Net<'_> {
         let mut changes: Vec<(f64, Change)> = changes.into_iter().map(|change| (self.cost(&change), change)).collect();
         changes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (quality, ring) = (self.quality(slot), self.with_ring(slot));
-        let tries = if quality < 0.3 { changes.len() } else { 5 };
+        let tries = if quality < 0.3 { 16 } else { 4 };
         let better = |before: Score, after: Score| after.beats(before);
         let unchanged = Change { old: smallvec![slot], new: smallvec![self.quad(slot)], points: smallvec![] };
         _ = self.attempt(&unchanged, 0, |before, after| after.worst > before.worst + 0.1)
@@ -122,7 +122,7 @@ impl Net<'_> {
     fn splits(&self, node: u32) -> Vec<Change> {
         let (mut changes, fresh) = (Vec::new(), self.node_count());
         let most = self.around(node).len() - usize::from(!self.is_rim(node)) * self.around(node).len().div_ceil(2);
-        for &first in self.around(node) {
+        for &first in self.around(node).iter().step_by(self.around(node).len().div_ceil(6).max(1)) {
             let fan = std::iter::successors(Some(first), |&slot| self.left_of(node, self.seen_from(slot, node)[3]));
             let mut old = Few::new();
             for slot in fan.take(most) {

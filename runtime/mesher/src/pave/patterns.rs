@@ -100,7 +100,7 @@ impl Net<'_> {
                 self.is_irregular(node) && (!region.is_border(self, node) || region.wanted(self, node) > 0)
             });
             if cured.count() > usize::from(sides.len() != 4)
-                && let Some(change) = self.pattern(&sides, &region.quads)
+                && let Some(change) = self.pattern(&sides, &region.quads).filter(|change| self.cost(change) < -0.1)
             {
                 if self.attempt(&change, 6, |before, after| after.worst > before.worst.min(FAIR)) {
                     return true;

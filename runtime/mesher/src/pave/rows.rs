@@ -52,8 +52,8 @@ pub(super) fn lay(patch: Patch, rim: &Rim, field: &Field, spacing: f64) -> Patch
             layer.step(from, direction * cross.spacings[arm] / (angle / quads).sin().max(0.7), cross.triangle);
         }
     }
-    for seed in rim.points.len()..field_homes.len().min(rim.points.len() + usize::from(rim.points.is_empty())) {
-        layer.queue.push_back((seed as u32, field.at(&layer.patch.nodes()[seed], field_homes[seed])));
+    if rim.points.is_empty() {
+        layer.queue.push_back((0, field.at(&layer.patch.nodes()[0], field_homes[0])));
     }
     while let Some((from, cross)) = layer.queue.pop_front().filter(|_| layer.homes.len() < crate::ELEMENT_BUDGET / 4) {
         for (arm, sign) in [(0, 1.0), (1, 1.0), (0, -1.0), (1, -1.0)] {

@@ -9,8 +9,9 @@ use super::{Half, Network};
 pub(crate) struct Region {
     /// Well inside it.
     pub(crate) sample: Vec3,
+    pub(crate) centroid: Vec3,
     /// How far the sample is from the region's border, at least.
-    pub(crate) clearance: f64,
+    clearance: f64,
     pub(crate) area: f64,
 }
 
@@ -53,12 +54,13 @@ fn read(patch: &Patch, rim: &Rim, owners: &[Half], halves: usize) -> Option<Regi
         let corners = patch.triangle(t).map(|node| patch.nodes()[node as usize].point);
         if first == t {
             numbers[t] = all.len();
-            all.push(Region { sample: corners[0], clearance: -1.0, area: 0.0 });
+            all.push(Region { sample: corners[0], centroid: corners[0], clearance: -1.0, area: 0.0 });
         }
         let (region, area) = (&mut all[numbers[first]], normal(corners).norm() / 2.0);
         let sides = [0, 1, 2].map(|k| (corners[(k + 1) % 3] - corners[(k + 2) % 3]).norm());
         let perimeter: f64 = sides.iter().sum();
         region.area += area;
+        region.centroid = region.centroid.lerp(&blend(corners, [1.0 / 3.0; 3]), area / region.area.max(1e-300));
         if 2.0 * area / perimeter > region.clearance {
             region.clearance = 2.0 * area / perimeter;
             region.sample = patch.surface().point(blend(patch.uvs(3 * t), sides.map(|side| side / perimeter)));

@@ -22,7 +22,7 @@ use self::curtains::Curtains;
 pub(crate) use self::keep_out::{Hints, KeepOut, span};
 use self::posts::{Overhead, Posts};
 pub(crate) use self::stack::{Column, End, Prism, Stretch};
-pub(crate) use self::survey::{Kind, Origin, Survey, classify};
+pub(crate) use self::survey::{Kind, Origin, Survey, classify, extreme};
 use crate::network::{Half, Network, Regions, Stroke};
 
 /// How often the arrangement is made again with more keep-outs or dividers.

@@ -217,7 +217,7 @@ pub(crate) fn prisms(
                 largest.push(0.0);
             }
             let (prism, speed) =
-                (&mut prisms[numbers[index]], survey.flow.rise(regions.all[region].sample, 0.0).1.norm());
+                (&mut prisms[numbers[index]], survey.flow.rise(regions.all[region].centroid, 0.0).1.norm());
             prism.area += area;
             prism.volume += area * speed * (stretch.heights[1] - stretch.heights[0]);
             if area > largest[numbers[index]] {

@@ -63,9 +63,10 @@ pub(super) fn flows(topology: &Topology, cell: CellId, grain: f64) -> Vec<(Flow,
 
 /// A flow about an axis that starts where the cell is plainest.
 fn turned(topology: &Topology, cell: CellId, frame: Frame) -> Option<Flow> {
-    let vertices = simintent_cds::sorted(topology.edges_of(cell).into_iter().flat_map(|edge| topology[edge].vertices));
-    let radius = vertices.iter().map(|&vertex| frame.local(topology[vertex].point).xy().norm()).sum::<f64>()
-        / vertices.len().max(1) as f64;
+    let reach = |face| {
+        topology.facets(face).patch().nodes().iter().map(|node| frame.local(node.point).xy().norm()).fold(0.0, f64::max)
+    };
+    let radius = 0.75 * topology[cell].faces().map(reach).fold(0.0, f64::max);
     let flow = Flow::Turned { frame, radius: Some(radius).filter(|&radius| radius > 0.0)? };
     let start = clearest_turn(topology, cell, &flow, [0.0, TAU]);
     Some(Flow::Turned { frame: Frame::new(frame.origin, frame.z, frame.polar(start).0), radius })

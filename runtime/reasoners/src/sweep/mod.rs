@@ -26,6 +26,9 @@ const MOST_REPAIRS: usize = 3;
 const ENOUGH: f64 = 0.95;
 /// What is left is not parted again if it has more faces than this, unless it is much of the body.
 const MOST_FACES: usize = 150;
+/// How many plans of its own size a cell and all that it leaves may take; cells with few faces are always planned.
+const EFFORT: usize = 9;
+const FEW_FACES: usize = 24;
 /// A plan must take this share of the body.
 const WORTH: f64 = 0.015;
 
@@ -33,7 +36,8 @@ const WORTH: f64 = 0.015;
 pub fn sweep(model: &mut Model) {
     for cell in crate::residuals(model) {
         crate::tidy::tidy(model, NAME, cell);
-        part(model, cell, DEPTH);
+        let mut effort = EFFORT * (model.analysis()[cell].sides.len() + 100);
+        part(model, cell, DEPTH, &mut effort);
     }
 }
 
@@ -88,7 +92,8 @@ impl Attempt<'_> {
     }
 }
 
-fn part(model: &mut Model, cell: CellId, depth: usize) {
+/// Each plan spends as much `effort` as its cell has faces.
+fn part(model: &mut Model, cell: CellId, depth: usize, effort: &mut usize) {
     let Err(mut obstacle) = recognise(model, NAME, cell, Class::Sweep) else { return };
     let (topology, design) = (model.analysis().clone(), model.design().clone());
     let (body, volume) = (topology[cell].body, topology.volume(cell));
@@ -112,9 +117,11 @@ fn part(model: &mut Model, cell: CellId, depth: usize) {
         let promising = |(_, waste): &&(Flow, f64)| {
             best < ENOUGH * volume && volume - if best > 0.0 || is_shared { *waste } else { 0.0 } > best.max(worth)
         };
-        if let Some(attempt) = next.take().or_else(|| {
+        let attempt = next.take().or_else(|| {
             untried.next_if(promising).map(|(flow, _)| Attempt { flow, cautions, avoid: Vec::new(), repairs })
-        }) {
+        });
+        if let Some(attempt) = attempt.filter(|_| *effort > 0 || topology[cell].sides.len() < FEW_FACES) {
+            *effort = effort.saturating_sub(topology[cell].sides.len());
             plans.extend(
                 attempt
                     .plan(&topology, cell, grain)
@@ -129,7 +136,7 @@ fn part(model: &mut Model, cell: CellId, depth: usize) {
         match model.edit(NAME, |editor| carving.apply(editor, cell, Class::Sweep)) {
             Ok(residuals) => {
                 crate::tidy::drop_idle_vertices(model, NAME);
-                return residuals.into_iter().for_each(|residual| part(model, residual, depth - 1));
+                return residuals.into_iter().for_each(|residual| part(model, residual, depth - 1, effort));
             }
             Err(fault) => {
                 tracing::debug!(%cell, %fault, details = ?fault, "rolled back");
