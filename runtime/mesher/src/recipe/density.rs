@@ -1,16 +1,18 @@
 //! How many elements each stretch of each edge would like.
 
 use rayon::prelude::*;
-use simintent_cds::{EdgeId, FaceId, Id};
+use simintent_cds::{Coedge, EdgeId, FaceId, Id, VertexId};
 use simintent_geometry::{Vec3, angle};
 
 use super::features::{bend_sizes, beside_edge, freedom, in_narrows};
 use super::schemes::{FaceScheme, Schemes};
-use crate::job::Job;
-use crate::size::{Region, SizeField, Source};
+use crate::job::{Job, course_length};
+use crate::size::{GROWTH, Region, SizeField, Source};
 
 /// No element spans more of a bend than this.
 const MOST_TURN: f64 = 0.86;
+/// The ratio of the first element beyond some layers to those layers.
+const MOST_JUMP: f64 = 1.6;
 /// A ruling that is also an edge of an unstructured face follows the features there only this loosely,
 /// since it sets the layers of a whole sweep.
 const RULING_SLACK: [f64; 3] = [f64::INFINITY, 2.5, 1.4];
@@ -95,6 +97,36 @@ fn least_count(job: &Job, edge: EdgeId) -> usize {
     ((turn / MOST_TURN).ceil() as usize).max(if a == b { 4 } else { 1 + usize::from(has_twin) })
 }
 
+/// For each edge, about how many elements a number of `layers` gives it; zero if none does.
+fn layered_counts(job: &Job, edges: usize) -> Vec<usize> {
+    let mut counts = vec![0; edges];
+    for (cell, rulings) in &job.sweeps {
+        let Some(layers) = job.controls[cell].layers else { continue };
+        let layer = course_length(job.topology, rulings) / f64::from(layers);
+        for &edge in &rulings.all {
+            counts[edge.index()] = counts[edge.index()].max((job.topology.length(edge) / layer).round() as usize);
+        }
+    }
+    counts
+}
+
+/// An edge that runs straight on from thin layers starts with small elements, so that sizes do not jump.
+fn biases(job: &Job, layered: &[usize], edge: EdgeId) -> Vec<Source> {
+    let topology = job.topology;
+    let leaving =
+        |edge: EdgeId, vertex| topology.tangent(Coedge { edge, forward: topology[edge].vertices[0] == vertex }, 0.0);
+    let at_end = |vertex: VertexId| {
+        let layers =
+            topology[vertex].edges.iter().filter(move |other| layered[other.index()] > 0 && layered[edge.index()] == 0);
+        let in_line = layers.filter(move |&&other| leaving(other, vertex).dot(&leaving(edge, vertex)) < -0.9);
+        in_line.map(move |&other| Source {
+            point: topology[vertex].point,
+            size: MOST_JUMP * topology.length(other) / layered[other.index()] as f64,
+        })
+    };
+    topology[edge].vertices.into_iter().flat_map(at_end).collect()
+}
+
 pub(super) fn of_edges(job: &Job, schemes: &Schemes) -> Vec<Density> {
     let topology = job.topology;
     let freedoms: Vec<usize> = (0..topology.limits()[2])
@@ -105,11 +137,12 @@ pub(super) fn of_edges(job: &Job, schemes: &Schemes) -> Vec<Density> {
     let (bends, edges) = (bend_sizes(job, &freedoms), topology.edges().collect::<Vec<_>>());
     let least: Vec<usize> = edges.par_iter().map(|&edge| least_count(job, edge)).collect();
 
+    let layered = layered_counts(job, bends.len());
     let from_edge = |(&edge, &least): (&EdgeId, &usize)| {
         let (cap, bends) = (job.edge_size(edge), &bends[edge.index()]);
         let bent = bends.iter().any(|&size| size < 0.8 * cap).then(|| march(job, edge, bends, 1.0, |_, size| size));
         let bent = bent.into_iter().flatten().map(|step| step.1).filter(move |source| source.size < 0.8 * cap);
-        bent.chain(beside_edge(job, edge, edge_freedom(edge), least))
+        bent.chain(beside_edge(job, edge, edge_freedom(edge), least.max(layered[edge.index()])))
     };
     let mut sources: Vec<Source> =
         edges.par_iter().zip(&least).filter(|(edge, _)| edge_freedom(**edge) > 0).flat_map_iter(from_edge).collect();
@@ -122,8 +155,13 @@ pub(super) fn of_edges(job: &Job, schemes: &Schemes) -> Vec<Density> {
     let density = |(&edge, &least): (&EdgeId, &usize)| {
         let freedom = edge_freedom(edge);
         let slack = if is_ruling[edge.index()] || freedom == 0 { RULING_SLACK[freedom] } else { 1.0 };
+        let biases = biases(job, &layered, edge);
         let size_at = |point: Vec3, bend: f64| {
-            job.demands.at(point, if slack.is_finite() { slack * features.at(point, bend / slack) } else { bend })
+            let size = if slack.is_finite() { slack * features.at(point, bend / slack) } else { bend };
+            job.demands.at(
+                point,
+                biases.iter().map(|bias| bias.size + GROWTH * (point - bias.point).norm()).fold(size, f64::min),
+            )
         };
         let steps = march(job, edge, &bends[edge.index()], 0.6, size_at);
         let (length, mut stations) = (topology.length(edge), vec![(0.0, 0.0)]);

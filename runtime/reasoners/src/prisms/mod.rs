@@ -35,6 +35,7 @@ pub(crate) trait Stacker {
     /// Whether a half bounds a region of interest.
     fn wants(&self, origins: &[Origin], network: &Network, half: Half) -> bool;
 
+    /// The stretches over each region that no keep-out touches.
     fn stretches(
         &self,
         keep_outs: &[KeepOut],

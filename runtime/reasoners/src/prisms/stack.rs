@@ -3,6 +3,7 @@
 use simintent_cds::{FaceId, Probe};
 use simintent_geometry::Groups;
 
+use super::Stacker;
 use super::keep_out::KeepOut;
 use super::survey::{Kind, Origin, Survey};
 use crate::network::{Half, Network, Regions};
@@ -89,9 +90,15 @@ pub(crate) struct Column<'a> {
     pub(crate) halfway: f64,
 }
 
-impl Column<'_> {
-    /// The stretches over each region that no keep-out touches.
-    pub(crate) fn stretches(
+impl Stacker for Column<'_> {
+    fn wants(&self, origins: &[Origin], network: &Network, half: Half) -> bool {
+        let inside_frame = |&(stroke, forward): &(usize, bool)| {
+            !matches!(origins[stroke], Origin::Frame) || forward == half.is_multiple_of(2)
+        };
+        network.arcs[half / 2].strokes.iter().all(inside_frame)
+    }
+
+    fn stretches(
         &self,
         keep_outs: &[KeepOut],
         origins: &[Origin],
@@ -115,7 +122,9 @@ impl Column<'_> {
         };
         covers.iter().enumerate().map(over).collect()
     }
+}
 
+impl Column<'_> {
     fn stack(
         &self,
         caps: Vec<(f64, FaceId)>,

@@ -7,8 +7,8 @@ use simintent_geometry::{Bounds, Fidelity, Trim, Vec2, Vec3};
 
 use super::flows::{SLANT, clearest_turn};
 use crate::flow::Flow;
-use crate::network::{Closeness, Half, Network, Regions};
-use crate::prisms::{Carving, Column, Drawing, Hints, KeepOut, Kind, Origin, Stacker, Stretch, Survey, classify, span};
+use crate::network::Closeness;
+use crate::prisms::{Carving, Column, Drawing, Hints, Kind, Origin, Survey, classify, span};
 
 /// How far the cuts may go into what a cell shares with its neighbours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,25 +24,6 @@ pub(super) enum Caution {
 
 pub(super) fn heights(topology: &Topology, face: FaceId, flow: &Flow) -> [f64; 2] {
     span(topology.facets(face).patch().nodes().iter().map(|node| flow.height(node.point)), flow.period())
-}
-
-impl Stacker for Column<'_> {
-    fn wants(&self, origins: &[Origin], network: &Network, half: Half) -> bool {
-        network.arcs[half / 2]
-            .strokes
-            .iter()
-            .all(|&(stroke, forward)| !matches!(origins[stroke], Origin::Frame) || forward == half.is_multiple_of(2))
-    }
-
-    fn stretches(
-        &self,
-        keep_outs: &[KeepOut],
-        origins: &[Origin],
-        network: &Network,
-        regions: &Regions,
-    ) -> Vec<Vec<Stretch>> {
-        Column::stretches(self, keep_outs, origins, network, regions)
-    }
 }
 
 /// Cuts keep away from the points to `avoid`. The error completes "because …".
