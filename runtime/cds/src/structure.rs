@@ -18,6 +18,8 @@ pub struct Quadrangle {
     pub sides: [Vec<Coedge>; 4],
     /// The furthest that an angle is from what a grid wants there.
     pub skew: f64,
+    /// The sharpest bend within a side.
+    pub kink: f64,
 }
 
 /// The edges of a swept cell that run from its sources to its targets.
@@ -40,11 +42,12 @@ impl Topology {
         corners.sort_unstable();
         let off = |k: usize| (angles[k] - if corners.contains(&k) { FRAC_PI_2 } else { PI }).abs();
         let skew = (0..ring.len()).map(off).fold(0.0, f64::max);
+        let kink = (0..ring.len()).filter(|k| !corners.contains(k)).map(off).fold(0.0, f64::max);
         let side = |k: usize| {
             let count = (corners[(k + 1) % 4] + ring.len() - corners[k]) % ring.len();
             ring.iter().cycle().skip(corners[k]).take(count).copied().collect()
         };
-        (skew < MOST_SKEW).then(|| Quadrangle { sides: std::array::from_fn(side), skew })
+        (skew < MOST_SKEW).then(|| Quadrangle { sides: std::array::from_fn(side), skew, kink })
     }
 
     /// Checks that a cell's other faces are four-sided walls that lead from the sources to the targets.

@@ -61,7 +61,7 @@ impl Trim {
 fn arc_through(probes: &[Vec3; 9], tolerance: f64) -> Option<Trim> {
     let (start, a, b) = (probes[0], probes[3] - probes[0], probes[5] - probes[0]);
     let normal = a.cross(&b);
-    let center = start + (b * a.norm_squared() - a * b.norm_squared()).cross(&normal) / (-2.0 * normal.norm_squared());
+    let center = start + (b * a.norm_squared() - a * b.norm_squared()).cross(&normal) / (2.0 * normal.norm_squared());
     let (frame, radius) = (Frame::new(center, normal, start - center), (start - center).norm());
     let on_circle = |&probe: &Vec3| (frame.local(probe).xy().norm() - radius).hypot(frame.local(probe).z) <= tolerance;
     let extent: f64 = probes.windows(2).map(|pair| angle_about(pair[0] - center, pair[1] - center, frame.z)).sum();

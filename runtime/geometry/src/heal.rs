@@ -16,10 +16,11 @@ impl Solid {
         self.drop_specks();
         // Files often state a tighter tolerance than they keep, so sewing reaches further by steps.
         let size = self.rough_bounds().diagonal();
-        let mut reach = self.tolerance;
-        while !self.free_edges().is_empty() && reach <= (100.0 * self.tolerance).max(1e-4 * size).min(2e-3 * size) {
-            self.sew(reach);
-            reach *= 4.0;
+        let furthest = (100.0 * self.tolerance).max(1e-4 * size);
+        for reach in [1024.0, 256.0, 64.0, 16.0, 4.0, 1.0].map(|share| (furthest / share).max(self.tolerance)) {
+            if !self.free_edges().is_empty() {
+                self.sew(reach);
+            }
         }
         let closed = |face: &Face| face.surface.period(0).or(face.surface.period(1)).is_some();
         self.faces.retain_mut(|face| {

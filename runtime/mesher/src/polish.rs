@@ -79,9 +79,7 @@ pub(crate) fn polish(topology: &Topology, mesh: &mut Mesh) {
     for pass in 0..PASSES {
         for node in poor(mesh, pass) {
             let elements = &around[starts[node as usize] as usize..starts[node as usize + 1] as usize];
-            if !std::mem::take(&mut stale[node as usize])
-                || !slide(topology, mesh, node, origins[node as usize], elements)
-            {
+            if !std::mem::take(&mut stale[node as usize]) || !slide(topology, mesh, node, &origins, elements) {
                 continue;
             }
             for &(block, element) in elements {
@@ -95,7 +93,7 @@ pub(crate) fn polish(topology: &Topology, mesh: &mut Mesh) {
 }
 
 /// Returns whether the node moved much.
-fn slide(topology: &Topology, mesh: &mut Mesh, node: u32, origin: Vec3, elements: &[(u32, u32)]) -> bool {
+fn slide(topology: &Topology, mesh: &mut Mesh, node: u32, origins: &[Vec3], elements: &[(u32, u32)]) -> bool {
     let start = mesh.points[node as usize];
     let elements: Vec<(ElementKind, &[u32])> = (elements
         .iter()
@@ -118,11 +116,19 @@ fn slide(topology: &Topology, mesh: &mut Mesh, node: u32, origin: Vec3, elements
             if kind == ElementKind::Hexahedron { quality } else { (8.0 * quality).min(0.3 + quality) }
         }))
     };
+    // The measure is blind to size, so it would shrink an edge to nothing.
+    let origin = origins[node as usize];
+    let keeps_apart = |p: Vec3| {
+        let mut others =
+            elements.iter().flat_map(|element| element.1).filter(|&&other| other != node).map(|&other| other as usize);
+        others.all(|other| (mesh.points[other] - p).norm() >= (0.3 * (origins[other] - origin).norm()).min(nearest))
+    };
+    let spaced = |p: Vec3| if keeps_apart(p) { p } else { start };
     // Sliding far along a curved host would cut into the volume.
-    let leashed = |p: Vec3| if (p - origin).norm() < 0.6 * mean { p } else { start };
+    let leashed = |p: Vec3| if (p - origin).norm() < 0.8 * reach { spaced(p) } else { start };
     let (point, _) = match host(topology, mesh.owner(node)) {
         Host::Fixed => return false,
-        Host::Free => climb(start, &[Vec3::x() * reach, Vec3::y() * reach, Vec3::z() * reach], 4, |p| p, score),
+        Host::Free => climb(start, &[Vec3::x() * reach, Vec3::y() * reach, Vec3::z() * reach], 4, spaced, score),
         Host::Edge(edge) => {
             let path = &topology[edge].path;
             climb(

@@ -17,6 +17,9 @@ use crate::outcome::Conflict;
 /// A cap is not mapped if that makes one side this much denser than it wishes.
 const MOST_MISMATCH: f64 = 1.7;
 
+/// Nor if the solution is this many times off the goal of one of its edges.
+const FAR: f64 = 2.5;
+
 pub(super) struct Intervals {
     /// For each edge, its class and whether it runs against it.
     pub(super) class_of: Vec<(usize, bool)>,
@@ -55,6 +58,19 @@ pub(super) fn assign(job: &Job, schemes: &mut Schemes, densities: &[Density]) ->
         };
         match program.solve() {
             Ok(counts) => {
+                let far = |coedge: Coedge| {
+                    let [count, goal] = [
+                        counts[class_of[coedge.edge.index()].0] as f64,
+                        merged[class_of[coedge.edge.index()].0].goal(),
+                    ];
+                    (count > FAR * goal || goal > FAR * count) && (count - goal).abs() > 3.0
+                };
+                let is_strained = |&face: &FaceId| matches!(schemes.of(face), FaceScheme::Mapped { sides, needed: false } if sides.iter().any(|side| side.len() > 1) && job.topology[face].coedges().any(far));
+                let strained: Vec<FaceId> = job.topology.faces().filter(is_strained).collect();
+                if !strained.is_empty() {
+                    strained.into_iter().for_each(|face| schemes.set(face, FaceScheme::Paved));
+                    continue;
+                }
                 let given = |cell: &CellId| {
                     job.sweeps[cell].courses[0]
                         .iter()

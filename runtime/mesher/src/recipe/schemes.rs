@@ -8,6 +8,8 @@ use crate::job::Job;
 
 /// A cap with four sides is mapped if its angles are within this of a grid's.
 const MAPPABLE_SKEW: f64 = 0.8;
+/// A sharper bend within a side leaves in doubt which vertices are the corners.
+const MAPPABLE_KINK: f64 = 0.6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum FaceScheme {
@@ -110,7 +112,8 @@ impl Schemes {
     }
 
     fn seed(&mut self, job: &Job, face: FaceId) {
-        let shape = job.topology.quadrangle(face).filter(|shape| shape.skew < MAPPABLE_SKEW);
+        let shape =
+            job.topology.quadrangle(face).filter(|shape| shape.skew < MAPPABLE_SKEW && shape.kink < MAPPABLE_KINK);
         self.set(
             face,
             shape.map_or(FaceScheme::Paved, |shape| FaceScheme::Mapped { sides: shape.sides, needed: false }),

@@ -28,6 +28,7 @@ const ENOUGH: f64 = 0.95;
 const MOST_FACES: usize = 150;
 /// How many plans of its own size a cell and all that it leaves may take; cells with few faces are always planned.
 const EFFORT: usize = 9;
+const MOST_EFFORT: usize = 70_000;
 const FEW_FACES: usize = 24;
 /// A plan must take this share of the body.
 const WORTH: f64 = 0.015;
@@ -36,7 +37,7 @@ const WORTH: f64 = 0.015;
 pub fn sweep(model: &mut Model) {
     for cell in crate::residuals(model) {
         crate::tidy::tidy(model, NAME, cell);
-        let mut effort = EFFORT * (model.analysis()[cell].sides.len() + 100);
+        let mut effort = (EFFORT * (detail(model.analysis(), cell) + 1500)).min(MOST_EFFORT);
         part(model, cell, DEPTH, &mut effort);
     }
 }
@@ -92,7 +93,11 @@ impl Attempt<'_> {
     }
 }
 
-/// Each plan spends as much `effort` as its cell has faces.
+/// The number of samples on a cell's edges, which is what a plan costs.
+fn detail(topology: &Topology, cell: CellId) -> usize {
+    topology.edges_of(cell).into_iter().map(|edge| topology[edge].path.samples().len()).sum()
+}
+
 fn part(model: &mut Model, cell: CellId, depth: usize, effort: &mut usize) {
     let Err(mut obstacle) = recognise(model, NAME, cell, Class::Sweep) else { return };
     let (topology, design) = (model.analysis().clone(), model.design().clone());
@@ -121,7 +126,7 @@ fn part(model: &mut Model, cell: CellId, depth: usize, effort: &mut usize) {
             untried.next_if(promising).map(|(flow, _)| Attempt { flow, cautions, avoid: Vec::new(), repairs })
         });
         if let Some(attempt) = attempt.filter(|_| *effort > 0 || topology[cell].sides.len() < FEW_FACES) {
-            *effort = effort.saturating_sub(topology[cell].sides.len());
+            *effort = effort.saturating_sub(detail(&topology, cell));
             plans.extend(
                 attempt
                     .plan(&topology, cell, grain)
