@@ -1,0 +1,78 @@
+import type { Cell, Design, Mesh, Piece, Point, Scene, Stage, Step } from '../scene';
+import { decodeShape, type Geometry } from './decode';
+import { Elements } from './elements';
+
+export type DesignModel = Omit<Design, 'shape'> & { geometry: Geometry };
+export type StageModel = Omit<Stage, 'shape'> & { geometry: Geometry };
+export type MeshModel = Omit<Mesh, 'points' | 'blocks'> & { elements: Elements };
+type Decoded = DesignModel | StageModel | MeshModel;
+
+export type Layer = 'design' | 'steps' | 'mesh';
+
+/** A scene with its pieces looked up and decoded. A piece that has not changed is the same object as before. */
+export interface Model {
+  title: string;
+  origin: Point;
+  status: string | null;
+  design: DesignModel | null;
+  steps: (Omit<Step, 'stage'> & { stage: StageModel })[];
+  mesh: MeshModel | null;
+  /** What is left from an earlier scene, because this one does not have it yet. */
+  stale: Record<Layer, boolean>;
+  pieces: ReadonlyMap<string, Decoded>;
+}
+
+export const EMPTY: Model = {
+  title: '',
+  origin: [0, 0, 0],
+  status: null,
+  design: null,
+  steps: [],
+  mesh: null,
+  stale: { design: false, steps: false, mesh: false },
+  pieces: new Map(),
+};
+
+/** The model that follows `previous` when a scene arrives. */
+export function advance(previous: Model, scene: Scene): Model {
+  const { title, origin, status } = scene;
+  const pieces = new Map<string, Decoded>();
+  const piece = (key: string): Decoded => {
+    const decoded = pieces.get(key) ?? previous.pieces.get(key) ?? decode(scene.pieces[key]);
+    pieces.set(key, decoded);
+    return decoded;
+  };
+  const design = scene.design === null ? null : (piece(scene.design) as DesignModel);
+  const steps = scene.steps.map((step) => ({ ...step, stage: piece(step.stage) as StageModel }));
+  const mesh = scene.mesh === null ? null : (piece(scene.mesh) as MeshModel);
+
+  // What was there stands in for what is missing, so that the picture does not blink at every keystroke.
+  const fits = title === previous.title && (!design || origin.every((value, axis) => value === previous.origin[axis]));
+  const old = fits && !mesh ? previous : EMPTY;
+  const stale = {
+    design: !design && old.design !== null,
+    steps: steps.length === 0 && old.steps.length > 0,
+    mesh: old.mesh !== null,
+  };
+  return {
+    title,
+    origin: stale.design ? old.origin : origin,
+    status,
+    design: design ?? old.design,
+    steps: stale.steps ? old.steps : steps,
+    mesh: mesh ?? old.mesh,
+    stale,
+    pieces,
+  };
+}
+
+function decode(piece: Piece): Decoded {
+  if (piece.type === 'mesh') {
+    const { points, blocks, ...rest } = piece;
+    return { ...rest, elements: new Elements({ points, blocks }) };
+  }
+  const { shape, ...rest } = piece;
+  return { ...rest, geometry: decodeShape(shape) };
+}
+
+export const totalVolume = (cells: Cell[]): number => cells.reduce((sum, cell) => sum + cell.volume, 0);

@@ -1,0 +1,59 @@
+// Materials are shared and never disposed of, so that each shader is compiled once.
+
+import { DoubleSide, LineBasicMaterial, LineDashedMaterial, ShaderMaterial } from 'three';
+
+const vertexShader = /* glsl */ `
+  attribute vec3 paint;
+  attribute vec4 rim;
+  varying vec3 vPaint;
+  varying vec3 vNormal;
+  varying vec4 vRim;
+
+  void main() {
+    vPaint = paint;
+    vNormal = normalMatrix * normal;
+    vRim = rim;
+    gl_Position = projectionMatrix * modelViewMatrix * vec4(position, 1.0);
+  }`;
+
+const fragmentShader = /* glsl */ `
+  varying vec3 vPaint;
+  varying vec3 vNormal;
+  varying vec4 vRim;
+
+  void main() {
+    // The lights move with the eye, and a face between two cells is seen from either side.
+    vec3 normal = normalize(gl_FrontFacing ? vNormal : -vNormal);
+    float key = max(dot(normal, normalize(vec3(-0.3, 0.65, 0.7))), 0.0);
+    vec3 color = vPaint * (0.54 + 0.34 * key + 0.2 * abs(normal.z));
+
+    #ifdef RIMS
+      vec4 change = max(fwidth(vRim), 1e-6);
+      vec4 pixels = vRim / change;
+      float line = 1.0 - smoothstep(0.2, 1.0, min(min(pixels.x, pixels.y), min(pixels.z, pixels.w)));
+      // Edges fade as elements shrink to a few pixels, or a fine mesh would be black.
+      float size = 1.0 / max(max(change.x, change.y), max(change.z, change.w));
+      color *= 1.0 - 0.68 * line * smoothstep(0.5, 6.0, size);
+    #endif
+
+    gl_FragColor = vec4(color, 1.0);
+  }`;
+
+/** Pushed back a little, so that lines and highlights on it win the depth test. */
+const surface = (defines: Record<string, boolean>): ShaderMaterial =>
+  new ShaderMaterial({
+    vertexShader,
+    fragmentShader,
+    defines,
+    side: DoubleSide,
+    polygonOffset: true,
+    polygonOffsetFactor: 1,
+    polygonOffsetUnits: 2,
+  });
+
+export const FACES = surface({ RIMS: false });
+/** Draws the edges of elements too, from a `rim` attribute whose components are each zero along one side. */
+export const FACETS = surface({ RIMS: true });
+export const EDGES = new LineBasicMaterial({ color: 0x1c2128 });
+/** Its lengths are shares of the model's radius. */
+export const VIRTUAL_EDGES = new LineDashedMaterial({ color: 0xc4122f, dashSize: 0.012, gapSize: 0.007 });

@@ -1,0 +1,47 @@
+import type { Clip } from './data/clip';
+import type { Pose } from './draw/camera';
+
+export type ViewName = 'design' | 'decomposition' | 'mesh' | 'quality';
+
+/** What the user has chosen. It is plain data, and outlives edits and reloads. */
+export interface Settings {
+  view: ViewName;
+  explode: number;
+  virtualEdges: boolean;
+  /** Null for the last step, however many there are. */
+  step: number | null;
+  clip: Clip;
+  pose: Pose | null;
+}
+
+export const DEFAULTS: Settings = {
+  view: 'decomposition',
+  explode: 0,
+  virtualEdges: true,
+  step: null,
+  clip: { axis: null, position: 0.5, flipped: false },
+  pose: null,
+};
+
+/** What was clicked. A cell goes by its id, which is the same in the stages and in the mesh. */
+export type Picked = { face: number } | { cell: number; element?: number };
+
+export interface Selection {
+  text: string;
+  /** False if it rests on a size or a position. Null if that is not known. */
+  robust: boolean | null;
+}
+
+/** The page or the editor that the viewer is in. */
+export interface Host {
+  settings: Partial<Settings>;
+  save?(settings: Settings): void;
+  /** A selection that matches just this face of the design. */
+  selectionOf(face: number): Promise<Selection | null>;
+  /** What can be done with a selection. `run` may answer with a word on how it went. */
+  action: { label: string; run(text: string): Promise<string | null> };
+  /** A way to go to the line of a step, if it has one. */
+  linkTo?(step: number): (() => void) | null;
+  /** Hears the id of the cell that is picked. */
+  onCell?(id: number | null): void;
+}

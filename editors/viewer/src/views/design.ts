@@ -1,0 +1,45 @@
+import { Group, LineSegments, Mesh } from 'three';
+
+import { METAL, paintColor } from '../colors';
+import { memo } from '../data/memo';
+import type { DesignModel } from '../data/model';
+import { html } from '../dom';
+import { PICKED } from '../draw/glow';
+import { EDGES, FACES } from '../draw/materials';
+import { mergeEdges, mergeFaces } from '../draw/shapes';
+import { counted } from '../format';
+import { type Drawing, firstTriangle, type View } from './view';
+
+export function designView(): View {
+  const legend = html('div', { class: 'legend' });
+
+  const draw = memo(({ geometry: shape, faces, bodies }: DesignModel): Drawing => {
+    const edges = Array.from(shape.edgeStarts.subarray(1), (_, index) => ({ index }));
+    const painted = faces.map(({ color }, index) => ({ index, color: color === null ? METAL : paintColor(color) }));
+    const { geometry, owners } = mergeFaces(shape, painted);
+    const surface = new Mesh(geometry, FACES);
+
+    const counts = [
+      counted(bodies.length, 'body', 'bodies'),
+      counted(faces.length, 'face', 'faces'),
+      counted(edges.length, 'edge', 'edges'),
+    ];
+    legend.replaceChildren(
+      html('span', {}, counts.join(', ')),
+      html('span', { class: 'muted' }, 'Click a face for its properties and a selection.'),
+    );
+
+    return {
+      object: new Group().add(surface, new LineSegments(mergeEdges(shape, edges), EDGES)),
+      cells: [],
+      explode: 0,
+      pick(ray) {
+        const triangle = firstTriangle(ray, surface);
+        return triangle === null ? null : { face: owners[triangle] };
+      },
+      mark: (picked) => ('face' in picked ? PICKED.faces(mergeFaces(shape, [{ index: picked.face }]).geometry) : null),
+    };
+  });
+
+  return { label: 'Design', layer: 'design', controls: [], legend, update: ({ design }) => design && draw(design) };
+}
