@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use simintent_compiler::Options;
 use simintent_compiler::vocabulary::ExportFormat;
 
 const AFTER_HELP: &str =
@@ -26,6 +27,15 @@ pub(crate) enum Command {
     Mesh(Mesh),
     /// List the bodies and faces of a model, with what selections can ask of them
     Inspect(Inspect),
+    /// Lay .sim files out in the standard style
+    Fmt(Fmt),
+    /// Mesh an analysis or a STEP file, and show it in the browser
+    View(View),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(Lsp),
+    /// Does the geometry work of one model for `lsp`
+    #[command(hide = true)]
+    LspWorker { model: PathBuf },
 }
 
 #[derive(Args)]
@@ -35,15 +45,66 @@ pub(crate) struct Run {
     /// Where to write [default: out/ beside the file]
     #[arg(long, value_name = "DIR")]
     pub(crate) out_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) choices: Choices,
+    /// Run again whenever the file, a recipe that it imports or a model changes
+    #[arg(long)]
+    pub(crate) watch: bool,
+}
+
+/// What the command line can change in a file.
+#[derive(Args)]
+pub(crate) struct Choices {
     /// Read a model from another STEP file; may be repeated
     #[arg(long, value_name = "NAME=FILE", value_parser = assignment)]
-    pub(crate) model: Vec<(String, String)>,
+    model: Vec<(String, String)>,
     /// Give a `param` a value, as in --set size="4 mm"; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
-    pub(crate) set: Vec<(String, String)>,
-    /// Run only this analysis; may be repeated
+    set: Vec<(String, String)>,
+    /// Take only this analysis; may be repeated
     #[arg(long, value_name = "NAME")]
-    pub(crate) analysis: Vec<String>,
+    analysis: Vec<String>,
+}
+
+impl Choices {
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.values.clone_from(&self.set);
+        options.models = self.model.iter().map(|(name, path)| (name.clone(), path.into())).collect();
+        options.analyses.clone_from(&self.analysis);
+        options
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Fmt {
+    /// .sim files, folders to search for them, or - for standard input
+    #[arg(value_name = "PATH", default_value = ".")]
+    pub(crate) paths: Vec<PathBuf>,
+    /// Change nothing; list the files that would change, and exit with 1 if there are any
+    #[arg(long)]
+    pub(crate) check: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct View {
+    #[arg(value_name = "FILE.sim|PART.step")]
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) choices: Choices,
+    /// For a STEP file, the target edge length of an element
+    #[arg(long, value_name = "LENGTH", allow_hyphen_values = true, conflicts_with = "Choices")]
+    pub(crate) size: Option<String>,
+    /// Write the page and print its path, but start no browser
+    #[arg(long)]
+    pub(crate) no_open: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Lsp {
+    /// The only transport; some editors pass this
+    #[arg(long)]
+    stdio: bool,
 }
 
 #[derive(Args)]
@@ -72,18 +133,32 @@ pub(crate) struct Mesh {
 pub(crate) struct Inspect {
     #[arg(value_name = "PART.step|FILE.cds")]
     pub(crate) file: PathBuf,
-    /// JSON also lists edges and vertices
+    /// JSON also lists edges and vertices; dot is a graph for Graphviz
     #[arg(long, value_enum, default_value_t = Format::Table)]
     pub(crate) format: Format,
     /// Also list the cells that the reasoners of std.hex_dominant make of a STEP file
     #[arg(long)]
     pub(crate) cells: bool,
+    /// With --format dot, which graph [default: topology]
+    #[arg(long, value_enum)]
+    pub(crate) graph: Option<Graph>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Graph {
+    /// Each entity, and those that bound it
+    Topology,
+    /// The splits and merges that lead from the design to the cells
+    History,
+    /// The cells, and the faces that they share
+    Cells,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Format {
     Table,
     Json,
+    Dot,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {

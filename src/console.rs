@@ -50,7 +50,8 @@ fn heading(severity: Severity) -> String {
     }
 }
 
-fn remark(text: &str) {
+/// Says something that is no result.
+pub(crate) fn remark(text: &str) {
     // There is nowhere left to report a failure of this.
     _ = io::stderr().write_all(text.as_bytes());
 }

@@ -3,6 +3,7 @@
 mod cli;
 mod commands;
 mod console;
+mod dot;
 mod progress;
 mod report;
 mod table;
@@ -39,6 +40,10 @@ fn main() -> ExitCode {
         Command::Check(arguments) => commands::check(arguments),
         Command::Mesh(arguments) => commands::mesh(arguments),
         Command::Inspect(arguments) => commands::inspect(arguments),
+        Command::Fmt(arguments) => commands::fmt(arguments),
+        Command::View(arguments) => commands::view(arguments),
+        Command::Lsp(_) => commands::lsp(),
+        Command::LspWorker { model } => simintent_lsp::work(model),
     });
     ExitCode::from(status as u8)
 }
@@ -63,6 +68,7 @@ fn catching_panics(work: impl FnOnce() -> Status + panic::UnwindSafe) -> Status 
         if std::env::var_os("RUST_BACKTRACE").is_some_and(|it| it != "0") {
             usual(info);
         }
+        tracing::error!("{info}");
         if let Ok(mut last) = LAST.lock() {
             *last = info.to_string().replace('\n', " ");
         }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::query::Catalog;
 use crate::vocabulary::{Kind, Set, Shape};
 
 /// The entities of one model. An entity is known by its index in the list of its kind.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::facts::Facts;
+use crate::facts::Catalog;
 
 /// Supplies source files and facts about models. An `Err` is a reason for the user to read; the compiler adds the path.
 pub trait Host {
@@ -15,8 +15,9 @@ pub trait Host {
     /// The design entities of a model, with no cells.
     ///
     /// Asked once for each model in use, and again whenever a selection turns out to need more `detail`. Entities must
-    /// keep their indices from one call to the next.
-    fn model(&self, path: &Path, detail: Detail) -> Result<Arc<Facts>, String>;
+    /// keep their indices from one call to the next. An editor answers `None` while it is still reading the model: the
+    /// rest of the file is checked, and there is no plan.
+    fn model(&self, path: &Path, detail: Detail) -> Result<Option<Arc<Catalog>>, String>;
 }
 
 /// Which of the costly facts are wanted. The others may be left out.

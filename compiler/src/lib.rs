@@ -8,12 +8,16 @@
 //!    selections against the model's [`facts`].
 //! 4. The result is a [`plan::Plan`] and a list of [`Diagnostic`]s.
 //!
+//! [`format()`] lays a file out, and [`ide`] answers an editor's questions about it.
+//!
 //! The compiler does no I/O and knows no geometry: sources and facts reach it through a [`Host`].
 
 mod check;
 mod diagnostic;
 pub mod facts;
+mod format;
 mod host;
+pub mod ide;
 pub mod plan;
 mod query;
 pub mod reference;
@@ -23,7 +27,8 @@ pub mod syntax;
 pub mod units;
 pub mod vocabulary;
 
-pub use check::{Compilation, Options, compile, compile_part};
+pub use check::{Compilation, MAX_SOURCE, Options, compile, compile_part};
 pub use diagnostic::{Code, Diagnostic, Fix, Label, Severity, Style, printable, render};
+pub use format::format;
 pub use host::{Detail, Host};
 pub use source::{FileId, Position, Site, SourceFile, Sources, Span, decode};

@@ -152,6 +152,20 @@ impl Analysis {
         assignment
     }
 
+    /// Every place that it names, in an order that depends on nothing but its lists. Expectations and exports are last.
+    pub fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
+        let Self { name: _, span, model, detail: _, steps, rules, refinements, joins, expectations, exports } = self;
+        let sites = (steps.iter_mut().map(|it| &mut it.site))
+            .chain(rules.iter_mut().map(|it| &mut it.site))
+            .chain(refinements.iter_mut().map(|it| &mut it.site))
+            .chain(joins.iter_mut().map(|it| &mut it.site))
+            .chain(expectations.iter_mut().map(|it| &mut it.site))
+            .chain(exports.iter_mut().map(|it| &mut it.site));
+        [span, &mut model.span]
+            .into_iter()
+            .chain(sites.flat_map(|it| std::iter::once(&mut it.span).chain(&mut it.inner)))
+    }
+
     /// The last `join` for two families, in either order.
     pub fn join(&self, mut between: [ElementFamily; 2]) -> Option<&Join> {
         between.sort();

@@ -5,8 +5,8 @@ use crate::source::FileId;
 use crate::syntax::ast::{AstNode, Item};
 use crate::units::{self, UNITS};
 use crate::vocabulary::{
-    Aggregate, ExportFormat, JoinKind, Kind, Metric, Parameter, Presence, Property, Reasoner, STANDARD_RECIPES, Scheme,
-    Set, Shape, Type, TypeName,
+    Aggregate, ExportFormat, JoinKind, Kind, Metric, Parameter, Presence, Property, Ranking, Reasoner,
+    STANDARD_RECIPES, Scheme, Set, Shape, Type, TypeName,
 };
 
 const NOTICE: &str = "<!-- Generated from the declarations in compiler/src. To refresh it: \
@@ -88,6 +88,7 @@ fn selections(page: &mut Page) {
     page.add(format!("The basic colours are {}.", codes(crate::vocabulary::COLORS.iter().map(|it| it.0))));
     page.add("## Functions");
     page.table(["Function", "Meaning"], Aggregate::ALL, |it| [format!("`{}(SET)`", it.name()), it.doc()]);
+    page.table(["Ranking", "Meaning"], Ranking::ALL, |it| [format!("`{}(SET, by: KEY)`", it.name()), it.doc()]);
 }
 
 fn values(page: &mut Page) {

@@ -37,6 +37,11 @@ fn windows_1252(byte: u8) -> char {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct FileId(u32);
 
+impl FileId {
+    /// The file that was compiled.
+    pub const ROOT: Self = Self(0);
+}
+
 /// A range of bytes in the decoded text of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Span {
@@ -48,6 +53,15 @@ pub struct Span {
 impl Span {
     pub(crate) fn new(file: FileId, range: rowan::TextRange) -> Self {
         Self { file, start: range.start().into(), end: range.end().into() }
+    }
+
+    /// Whether an offset is inside it, or at either end.
+    pub(crate) fn touches(self, offset: u32) -> bool {
+        (self.start..=self.end).contains(&offset)
+    }
+
+    pub(crate) fn covers(self, other: Self) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
     }
 
     pub fn range(self) -> Range<usize> {
@@ -110,7 +124,7 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub(crate) fn add(&mut self, name: String, text: String) -> FileId {
+    pub fn add(&mut self, name: String, text: String) -> FileId {
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         self.files.push(SourceFile { name, text, line_starts });
         FileId(self.files.len() as u32 - 1)

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::vocabulary::{Type, TypeName};
 
 /// The powers of length, mass, time, temperature and angle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Dimension([i8; 5]);
 
 impl Dimension {
@@ -113,6 +113,16 @@ pub const UNITS: &[Unit] = &[
     unit(&["W"], 1e3, Dimension::POWER),
     unit(&["kW"], 1e6, Dimension::POWER),
 ];
+
+/// Units made of several that are in common use.
+const COMPOUNDS: &[&str] =
+    &["mm^2", "cm^2", "m^2", "in^2", "mm^3", "cm^3", "m^3", "in^3", "kg/m^3", "g/cm^3", "t/mm^3", "lb/in^3"];
+
+/// The usual spelling of each unit that there is to offer, with its value.
+pub(crate) fn usual() -> impl Iterator<Item = (&'static str, Quantity)> {
+    let compounds = COMPOUNDS.iter().filter_map(|&text| Some((text, parse_unit(text).ok()?)));
+    UNITS.iter().map(|unit| (unit.symbols[0], unit.one)).chain(compounds)
+}
 
 /// Why a text is not a unit.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,29 +1,32 @@
 //! `simintent inspect`
 
-use clap::CommandFactory;
-use clap::error::ErrorKind;
+use simintent_engine::text::{count, number, point};
 use simintent_engine::{AnalysisListing, CellListing, Listing, Properties, inspect_cds, inspect_step, is_cds};
 
-use crate::cli::{self, Cli, Format};
-use crate::report::{count, number, point};
+use super::misused;
+use crate::cli::{self, Format, Graph};
 use crate::table::{Column, table};
-use crate::{Status, console, progress};
+use crate::{Status, console, dot, progress};
 
 pub(crate) fn inspect(arguments: &cli::Inspect) -> Status {
     let path = &arguments.file;
+    if arguments.graph.is_some() && arguments.format != Format::Dot {
+        misused("--graph is for --format dot");
+    }
+    let graph = arguments.graph.unwrap_or(Graph::Topology);
     let listing = match (is_cds(path), arguments.cells) {
-        (true, true) => {
-            let message = "--cells is for STEP files; a CDS is always listed with the cells that it holds";
-            Cli::command().error(ErrorKind::ArgumentConflict, message).exit()
-        }
+        (true, true) => misused("--cells is for STEP files; a CDS is always listed with the cells that it holds"),
         (true, false) => inspect_cds(path),
-        (false, with_cells) => progress::showing("reading", |report| inspect_step(path, with_cells, report)),
+        (false, cells) => {
+            progress::showing("reading", |report| inspect_step(path, cells || graph != Graph::Topology, report))
+        }
     };
     match (listing, arguments.format) {
         (Ok(listing), Format::Table) => console::result(&tables(&listing)),
         (Ok(listing), Format::Json) => {
             console::result(&(serde_json::to_string_pretty(&listing).expect("a listing is plain data") + "\n"))
         }
+        (Ok(listing), Format::Dot) => console::result(&dot::graph(&listing, graph)),
         (Err(reason), _) => {
             console::error(format_args!("cannot read `{}`: {reason}", path.display()));
             Status::Rejected

@@ -2,29 +2,48 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 
-use simintent_compiler::{Options, compile};
-use simintent_engine::{Outcome, Output, OutputError, Workspace, analyse, write_cds};
+use simintent_compiler::{compile, printable};
+use simintent_engine::text::count;
+use simintent_engine::{Outcome, Output, OutputError, Watcher, Workspace, analyse, write_cds};
 
-use super::{close, status_of};
+use super::{close, runnable, status_of};
 use crate::{Status, cli, console, progress, report};
 
 pub(crate) fn run(arguments: &cli::Run) -> Status {
     let workspace = Workspace::default();
-    let compilation = progress::showing("reading", |_| compile(&workspace, &arguments.file, &options(arguments)));
-    console::diagnostics(&compilation.diagnostics, &compilation.sources);
-    let Some(plan) = &compilation.plan else { return Status::Rejected };
-    if plan.analyses.is_empty() {
-        let file = arguments.file.display();
-        console::error(format_args!("`{file}` has no analysis to run; add `analysis NAME of MODEL {{ ... }}`"));
-        return Status::Rejected;
+    let mut status = once(&workspace, arguments);
+    if arguments.watch {
+        let (sender, changes) = mpsc::channel();
+        let watcher = Watcher::new(move |paths| _ = sender.send(paths));
+        loop {
+            let inputs = workspace.take_inputs();
+            console::remark(&format!("watching {}; Ctrl-C stops\n", count(inputs.len(), "file")));
+            watcher.watch(inputs);
+            let Ok(paths) = changes.recv() else { break };
+            // A change during the run is found again from the stamps.
+            watcher.watch(BTreeMap::new());
+            paths
+                .iter()
+                .for_each(|path| console::remark(&format!("\nchanged: {}\n", printable(&path.display().to_string()))));
+            workspace.refresh();
+            status = once(&workspace, arguments);
+        }
     }
+    status
+}
+
+fn once(workspace: &Workspace, arguments: &cli::Run) -> Status {
+    let compilation =
+        progress::showing("reading", |_| compile(workspace, &arguments.file, &arguments.choices.options()));
+    let Some(plan) = runnable(&compilation, &arguments.file) else { return Status::Rejected };
 
     // Nothing is written until every analysis has its mesh.
     let (mut outcomes, mut diagnostics) = (Vec::new(), Vec::new());
     for analysis in &plan.analyses {
         let shown = diagnostics.len();
-        let outcome = progress::showing("preparing", |report| analyse(&workspace, analysis, report, &mut diagnostics));
+        let outcome = progress::showing("preparing", |report| analyse(workspace, analysis, report, &mut diagnostics));
         console::diagnostics(&diagnostics[shown..], &compilation.sources);
         let Some(outcome) = outcome else { return status_of(&diagnostics) };
         outcomes.push(outcome);
@@ -36,14 +55,6 @@ pub(crate) fn run(arguments: &cli::Run) -> Status {
         report::outcome(&format!("analysis {} of {}", outcome.analysis.name, outcome.analysis.model.name), outcome)
     });
     close(summary.collect(), written).max(status_of(&diagnostics))
-}
-
-fn options(arguments: &cli::Run) -> Options {
-    let mut options = Options::default();
-    options.values.clone_from(&arguments.set);
-    options.models = arguments.model.iter().map(|(name, path)| (name.clone(), path.into())).collect();
-    options.analyses.clone_from(&arguments.analysis);
-    options
 }
 
 fn write(outcomes: &[Outcome], folder: &Path) -> Result<Vec<PathBuf>, OutputError> {

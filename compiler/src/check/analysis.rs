@@ -19,6 +19,8 @@ pub(super) struct Draft {
     pub(super) model: Option<usize>,
     /// Something was left out for an error, so nothing follows from what is missing.
     pub(super) is_incomplete: bool,
+    /// A statement that bears on the mesh was left out for an error.
+    pub(super) lacks_a_rule: bool,
     pub(super) steps: Vec<plan::Step>,
     pub(super) rules: Vec<plan::MeshRule>,
     pub(super) refinements: Vec<plan::Refinement>,
@@ -39,8 +41,10 @@ impl Checker<'_> {
             {
                 self.report(duplicate(&name.text(), scope.span(&name), first));
             }
+            self.note_analysis(item.name().map(|it| scope.span(&it)));
             plan.analyses.extend(self.analysis(&mut scope, &item));
         }
+        self.note_analysis(None);
         let given = self.options.analyses.iter().map(String::as_str);
         self.check_option("--analysis", "analysis", given, names.into_keys().collect());
         plan
@@ -58,10 +62,11 @@ impl Checker<'_> {
             self.check_classes(&draft);
         }
 
+        let is_whole = !draft.is_incomplete && !draft.lacks_a_rule;
         let Draft { steps, rules, refinements, joins, expectations, exports, .. } = draft;
         let terms = rules.iter().map(|it| &it.cells.term).chain(expectations.iter().map(|it| &it.condition));
         let name = name?;
-        Some(plan::Analysis {
+        let analysis = plan::Analysis {
             name: name.text(),
             span: scope.span(&name),
             model: self.models[model?].source.clone()?,
@@ -72,7 +77,9 @@ impl Checker<'_> {
             joins,
             expectations,
             exports,
-        })
+        };
+        self.note_sketch(&analysis, is_whole);
+        Some(analysis)
     }
 
     fn model_named(&mut self, scope: &Scope, name: &ast::NameRef) -> Option<usize> {

@@ -12,16 +12,38 @@ use crate::vocabulary::{Argument, Parameter, Presence, Type};
 
 /// What a call gives for one parameter.
 #[derive(Clone)]
-pub(super) enum Given {
+pub(super) enum Given<T = Value> {
     /// No argument, or an optional parameter that was itself left out.
     Nothing,
-    Value(Value),
+    Value(T),
     Error,
 }
 
 impl Checker<'_> {
     /// One entry for each parameter, which is a name and whether it is required.
     pub(super) fn arguments(&mut self, scope: &mut Scope, call: &ast::Call, parameters: &[(&str, bool)]) -> Vec<Given> {
+        let placed = self.place_arguments(scope, call, parameters).into_iter().zip(parameters);
+        placed.map(|(source, parameter)| self.given(scope, source, parameter.1)).collect()
+    }
+
+    pub(super) fn given(&mut self, scope: &mut Scope, source: Given<ast::Expr>, is_required: bool) -> Given {
+        match source {
+            Given::Nothing => Given::Nothing,
+            Given::Error => Given::Error,
+            Given::Value(source) => match self.passed(scope, &source) {
+                Some(value) if value.term == Term::Absent && !is_required => Given::Nothing,
+                value => value.and_then(|it| self.present(it)).map_or(Given::Error, Given::Value),
+            },
+        }
+    }
+
+    /// The argument that stands for each parameter, not yet checked.
+    pub(super) fn place_arguments(
+        &mut self,
+        scope: &Scope,
+        call: &ast::Call,
+        parameters: &[(&str, bool)],
+    ) -> Vec<Given<ast::Expr>> {
         let callee = call.callee().map(|it| it.text()).unwrap_or_default();
         let names = || parameters.iter().map(|it| it.0);
         let takes = match parameters {
@@ -51,12 +73,7 @@ impl Checker<'_> {
                 Ok(index) if given[index].is_some() => {
                     self.report(error(format!("`{}` is given twice", parameters[index].0)))
                 }
-                Ok(index) => {
-                    given[index] = Some(match argument.value().and_then(|it| self.passed(scope, &it)) {
-                        Some(value) if value.term == Term::Absent && !parameters[index].1 => Given::Nothing,
-                        value => value.and_then(|it| self.present(it)).map_or(Given::Error, Given::Value),
-                    });
-                }
+                Ok(index) => given[index] = Some(argument.value().map_or(Given::Error, Given::Value)),
                 Err(error) => {
                     has_stray = true;
                     self.report(error);
@@ -71,7 +88,7 @@ impl Checker<'_> {
             let message = format!("`{callee}` needs {}", missing.join(" and "));
             self.report(Diagnostic::new(Code::Arguments, scope.span(call), message));
         }
-        let fill = |(given, parameter): (Option<Given>, &(&str, bool))| {
+        let fill = |(given, parameter): (Option<Given<_>>, &(&str, bool))| {
             given.unwrap_or(if parameter.1 { Given::Error } else { Given::Nothing })
         };
         given.into_iter().zip(parameters).map(fill).collect()
@@ -105,13 +122,16 @@ impl Checker<'_> {
         }
         // Once more, since a value that came from the model has not been seen yet.
         let value = self.resolve(draft, value).and_then(|it| self.coerce(it, parameter.ty))?;
-        let datum = value.constant()?.clone();
-        if datum.number().is_some_and(|it| !parameter.limits.admit(it)) {
+        Some(Argument::Datum(self.within_limits(value, parameter)?.constant()?.clone()))
+    }
+
+    pub(super) fn within_limits(&mut self, value: Value, parameter: &Parameter) -> Option<Value> {
+        if let Some(datum) = value.constant().filter(|it| it.number().is_some_and(|it| !parameter.limits.admit(it))) {
             let (name, limits, shown) =
                 (parameter.name, parameter.limits.describe(), datum.show(parameter.ty.info().unit));
             let error = Diagnostic::new(Code::OutOfRange, value.span, format!("`{name}` cannot be {shown}"));
             return self.reject(&value, error.with_hint(format!("it must be {limits}")));
         }
-        Some(Argument::Datum(datum))
+        Some(value)
     }
 }

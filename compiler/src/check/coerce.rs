@@ -4,7 +4,7 @@ use super::Checker;
 use super::analysis::Draft;
 use super::scope::{Scope, Spelling, Value};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::facts::Facts;
+use crate::facts::Catalog;
 use crate::query::{Datum, Evaluator, Stage, Term};
 use crate::syntax::ast;
 use crate::units::{Dimension, show_number};
@@ -132,7 +132,7 @@ impl Checker<'_> {
             return None;
         }
         let facts = match value.term.stage() {
-            Stage::Text => Facts::default().into(),
+            Stage::Text => Catalog::default().into(),
             _ => self.facts(draft.model?, value.term.detail())?,
         };
         match Evaluator::new(&facts).value(&value.term, None) {

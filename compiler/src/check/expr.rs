@@ -1,7 +1,6 @@
-//! Expressions other than operators: literals, names, vectors and sums.
+//! Expressions other than operators and functions: literals, names and vectors.
 
 use super::Checker;
-use super::arguments::Given;
 use super::scope::{Scope, Spelling, Value};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::facts::Facts;
@@ -11,7 +10,7 @@ use crate::suggest::{closest, one_of};
 use crate::syntax::SyntaxKind;
 use crate::syntax::ast::{self, Expr};
 use crate::units::{self, Dimension, Quantity, UNITS, UnitError};
-use crate::vocabulary::{AXES, Aggregate, Kind, Metric, Property, Set, Shape, Type, TypeName};
+use crate::vocabulary::{AXES, Kind, Metric, Property, Set, Shape, Type, TypeName};
 
 impl Checker<'_> {
     pub(super) fn expr(&mut self, scope: &mut Scope, expr: &Expr) -> Option<Value> {
@@ -21,15 +20,16 @@ impl Checker<'_> {
     /// An expression that is only handed on, and so may be an optional parameter that was left out.
     pub(super) fn passed(&mut self, scope: &mut Scope, expr: &Expr) -> Option<Value> {
         self.spend(1, scope.span(expr))?;
-        match expr {
+        let value = match expr {
             Expr::Literal(it) => self.literal(scope, it),
             Expr::NameRef(it) => self.name(scope, it),
-            Expr::Call(it) => self.aggregate(scope, it),
+            Expr::Call(it) => self.function(scope, it),
             Expr::Paren(it) => self.paren(scope, it),
             Expr::Field(it) => self.field(scope, it),
             Expr::Prefix(it) => self.prefix(scope, it),
             Expr::Binary(it) => self.binary(scope, it),
-        }
+        };
+        value.inspect(|value| self.note(scope.span(expr), value))
     }
 
     /// Makes a value of an operation, and works it out at once if its operands are constant.
@@ -167,25 +167,6 @@ impl Checker<'_> {
         let index =
             AXES.iter().position(|&it| it == name.text()).or_else(|| self.unknown(scope, &name, "component", &AXES))?;
         self.fold(Type::Quantity(dimension), Term::Component(index, Box::new(vector.term)), scope.span(field))
-    }
-
-    fn aggregate(&mut self, scope: &mut Scope, call: &ast::Call) -> Option<Value> {
-        let callee = call.callee()?;
-        let aggregate = Aggregate::from_name(&callee.text())
-            .or_else(|| self.unknown(scope, &callee, "function", &Aggregate::names().collect::<Vec<_>>()))?;
-        let Given::Value(set) =
-            self.closed(scope, |this, scope| this.arguments(scope, call, &[("set", true)])).pop()?
-        else {
-            return None;
-        };
-        let kind = self.kind_of(&set)?;
-        if let Some(kinds) = aggregate.info().map(|it| it.info().kinds).filter(|kinds| !kinds.contains(&kind)) {
-            let message = format!("{} have no `{}`", kind.info().plural, aggregate.name());
-            let hint = format!("it applies to {}", one_of(kinds.iter().map(|it| it.info().plural)));
-            return self.fail(Diagnostic::new(Code::NoSuchProperty, set.span, message).with_hint(hint));
-        }
-        let ty = aggregate.info().map_or(TypeName::Count, |property| property.info().ty).info().ty;
-        Some(Value::new(ty, Term::Aggregate(aggregate, kind, Box::new(set.term)), scope.span(call)))
     }
 
     /// Checks something that may not depend on the entity that an enclosing `where` is testing.

@@ -24,6 +24,8 @@ pub(super) struct Module {
     pub(super) skipped_names: BTreeSet<String>,
     /// A misspelt import is applied under its right name, which must not be a second error.
     pub(super) has_failed_import: bool,
+    /// The `use` that first asked for it.
+    pub(super) imported_at: Option<Span>,
 }
 
 impl Module {
@@ -38,7 +40,7 @@ fn standard_path(recipe: &str) -> PathBuf {
 
 impl Checker<'_> {
     /// Parses a file, follows its imports and evaluates its top-level values. Returns the index of its module.
-    pub(super) fn load(&mut self, path: &Path, text: String) -> usize {
+    pub(super) fn load(&mut self, path: &Path, text: String, imported_at: Option<Span>) -> usize {
         let file = self.sources.add(path.display().to_string(), text);
         let parse = syntax::parse(file, self.sources.file(file).text());
         self.diagnostics.extend_from_slice(parse.errors());
@@ -51,6 +53,7 @@ impl Checker<'_> {
             recipes: BTreeMap::new(),
             skipped_names: skipped_names(&parse),
             has_failed_import: false,
+            imported_at,
         });
 
         self.importing.push(index);
@@ -167,7 +170,7 @@ impl Checker<'_> {
                 self.fail(Diagnostic::new(Code::Budget, at, format!("imports nest more than {MAX_LEVELS} deep")))
             }
             None => match read(self) {
-                Ok(text) => Some(self.load(path, text)),
+                Ok(text) => Some(self.load(path, text, Some(at))),
                 Err(_) if !self.missing_files.insert(path.to_owned()) => None,
                 Err(reason) => {
                     let error = Diagnostic::new(Code::UnreadableFile, at, reason);

@@ -9,8 +9,10 @@ mod arguments;
 mod coerce;
 mod export;
 mod expr;
+mod functions;
 mod items;
 mod models;
+mod notes;
 mod operators;
 mod recipes;
 mod scope;
@@ -21,7 +23,10 @@ use std::path::{Path, PathBuf};
 
 use self::items::Module;
 use self::models::Model;
+pub use self::notes::Sketch;
+pub(crate) use self::notes::{NotedValue, Notes, compile_noting};
 use self::recipes::{Frame, Recipe};
+pub(crate) use self::scope::one_line;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Host;
 use crate::plan::Plan;
@@ -32,10 +37,10 @@ const BUDGET: usize = 100_000;
 /// How deeply imports, and applications of recipes, may nest.
 const MAX_LEVELS: usize = 32;
 /// The size of the largest source file, in bytes.
-const MAX_SOURCE: usize = 4 << 20;
+pub const MAX_SOURCE: usize = 4 << 20;
 
 /// What the command line can change. Of two entries with one name, the later counts.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
     /// `--set NAME=VALUE`; the value is a `.sim` expression.
@@ -49,7 +54,7 @@ pub struct Options {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Compilation {
-    /// `Some` exactly if no diagnostic is an error.
+    /// `Some` exactly if no diagnostic is an error and no model is still being read.
     pub plan: Option<Plan>,
     /// In the order of their places.
     pub diagnostics: Vec<Diagnostic>,
@@ -60,14 +65,7 @@ pub struct Compilation {
 /// Checks the `.sim` file at `path`. Its imports and models are looked for relative to its folder.
 pub fn compile(host: &dyn Host, path: &Path, options: &Options) -> Compilation {
     let mut checker = Checker::new(host, options, Invocation::File);
-    let plan = match checker.read(path) {
-        Ok(text) => checker.root(path, text),
-        Err(reason) => {
-            let span = checker.argument("<command line>", &path.display().to_string());
-            checker.report(Diagnostic::new(Code::UnreadableFile, span, reason));
-            Plan::default()
-        }
-    };
+    let plan = checker.file(path);
     checker.finish(plan)
 }
 
@@ -128,6 +126,8 @@ struct Checker<'a> {
     reported: BTreeSet<(Span, Code)>,
     /// The values of the root file, by the span of their names, and whether anything has read them.
     is_read: BTreeMap<Span, bool>,
+    /// Kept only for an editor.
+    notes: Option<Notes>,
 }
 
 impl<'a> Checker<'a> {
@@ -150,11 +150,23 @@ impl<'a> Checker<'a> {
             diagnostics: Vec::new(),
             reported: BTreeSet::new(),
             is_read: BTreeMap::new(),
+            notes: None,
+        }
+    }
+
+    fn file(&mut self, path: &Path) -> Plan {
+        match self.read(path) {
+            Ok(text) => self.root(path, text),
+            Err(reason) => {
+                let span = self.argument("<command line>", &path.display().to_string());
+                self.report(Diagnostic::new(Code::UnreadableFile, span, reason));
+                Plan::default()
+            }
         }
     }
 
     fn root(&mut self, path: &Path, text: String) -> Plan {
-        let root = self.load(path, text);
+        let root = self.load(path, text, None);
         self.declare_models(root);
         let plan = self.analyses(root);
         self.check_recipes_alone(root);
@@ -162,7 +174,7 @@ impl<'a> Checker<'a> {
     }
 
     fn finish(mut self, plan: Plan) -> Compilation {
-        let is_sound = !self.diagnostics.iter().any(Diagnostic::is_error);
+        let is_sound = !self.diagnostics.iter().any(Diagnostic::is_error) && !self.models.iter().any(Model::is_pending);
         // After an error, the statement that reads a name may just not have been reached.
         if is_sound {
             for (&span, _) in self.is_read.iter().filter(|(_, is_read)| !**is_read) {

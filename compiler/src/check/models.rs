@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::scope::duplicate;
 use super::{Checker, Invocation};
 use crate::diagnostic::{Code, Diagnostic};
-use crate::facts::Facts;
+use crate::facts::Catalog;
 use crate::host::Detail;
 use crate::plan;
 use crate::source::Span;
@@ -22,8 +22,15 @@ pub(super) struct Model {
 
 enum Loading {
     NotAsked,
+    Pending,
     Failed,
-    Done(Arc<Facts>, Detail),
+    Done(Arc<Catalog>, Detail),
+}
+
+impl Model {
+    pub(super) fn is_pending(&self) -> bool {
+        matches!(self.facts, Loading::Pending)
+    }
 }
 
 impl Checker<'_> {
@@ -60,17 +67,21 @@ impl Checker<'_> {
     }
 
     /// `None` if the model cannot be read, which is reported the first time only.
-    pub(super) fn facts(&mut self, model: usize, wanted: Detail) -> Option<Arc<Facts>> {
+    pub(super) fn facts(&mut self, model: usize, wanted: Detail) -> Option<Arc<Catalog>> {
         let Model { source, facts, .. } = &mut self.models[model];
         let detail = match facts {
-            Loading::Failed => return None,
+            Loading::Pending | Loading::Failed => return None,
             Loading::Done(facts, held) if held.union(wanted) == *held => return Some(Arc::clone(facts)),
             Loading::Done(_, held) => held.union(wanted),
             Loading::NotAsked => wanted,
         };
         let source = source.as_ref()?;
         match self.host.model(&source.path, detail) {
-            Ok(loaded) => {
+            Ok(None) => {
+                *facts = Loading::Pending;
+                None
+            }
+            Ok(Some(loaded)) => {
                 *facts = Loading::Done(Arc::clone(&loaded), detail);
                 Some(loaded)
             }

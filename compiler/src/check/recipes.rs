@@ -43,8 +43,7 @@ impl Checker<'_> {
             return None;
         }
 
-        let is_required = |it: &ast::RecipeParam| it.default().is_none() && !it.ty().is_some_and(|ty| ty.is_optional());
-        let names: Vec<_> = syntax.parameters().filter_map(|it| Some((it.name()?.text(), is_required(&it)))).collect();
+        let names: Vec<_> = syntax.parameters().filter_map(|it| Some((it.name()?.text(), it.is_required()))).collect();
         let given = self.arguments(scope, &call, &names.iter().map(|it| (it.0.as_str(), it.1)).collect::<Vec<_>>());
         // Here and not inside, so that a wrong argument is shown where it stands.
         let given: Vec<_> = (syntax.parameters().zip(given))

@@ -95,6 +95,7 @@ impl Checker<'_> {
         if scope.module == 0 && !text.starts_with('_') {
             self.is_read.entry(span).or_insert(false);
         }
+        value.iter().for_each(|value| self.note(span, value));
         scope.locals.insert(text, Binding { name: span, value });
     }
 
@@ -114,7 +115,7 @@ pub(super) fn duplicate(name: &str, second: Span, first: Span) -> Diagnostic {
 }
 
 /// The source of a node on one line, without comments.
-pub(super) fn one_line(node: &impl AstNode) -> String {
+pub(crate) fn one_line(node: &impl AstNode) -> String {
     let mut text = String::new();
     for token in node.syntax().descendants_with_tokens().filter_map(|it| it.into_token()) {
         if !token.kind().is_trivia() {

@@ -21,6 +21,7 @@ impl Checker<'_> {
         for statement in block.statements() {
             let is_done = self.statement(scope, draft, &statement).is_some();
             draft.is_incomplete |= !is_done && matches!(statement, Statement::Apply(_) | Statement::Prepare(_));
+            draft.lacks_a_rule |= !is_done && !matches!(statement, Statement::Expect(_) | Statement::Export(_));
         }
     }
 
@@ -107,7 +108,7 @@ impl Checker<'_> {
         let kind = self.kind_of(&selection)?;
         self.known_by(&selection, Stage::Design)?;
         let facts = self.facts(draft.model?, selection.term.detail())?;
-        let entities = Query { kind, term: selection.term.clone() }.select(&facts);
+        let entities = facts.select(&selection.term).to_vec();
         if !entities.is_empty() {
             self.warn_of_miss(draft, &selection);
             return Some((kind, entities));

@@ -179,5 +179,10 @@ words! {
         /// A reasoner made no cell: its thresholds catch nothing, no residual cell was left for it, or a `split`
         /// misses. The reasoners of the standard recipes are exempt.
         NothingFound "W0406" => "check its arguments, or remove it",
+        /// Not previewed
+        ///
+        /// Only an editor gives this. It has not meshed the analysis, because the mesh would be too large to make
+        /// unasked, or because the process that did the work stopped.
+        NotPreviewed "W0407" => "`simintent run` meshes it, or says why it cannot",
     }
 }

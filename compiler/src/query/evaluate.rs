@@ -7,7 +7,7 @@ use super::neighbours::neighbours;
 use super::{Datum, Operator, Relation, Term};
 use crate::facts::{Entity, Facts};
 use crate::units::Dimension;
-use crate::vocabulary::{Aggregate, Kind, Members, Metric, Property, TypeName};
+use crate::vocabulary::{Aggregate, Kind, Members, Metric, Property, Ranking, TypeName};
 
 /// Directions and angles this close, in radians, are equal.
 const ANGLE_TOLERANCE: f64 = 1e-3;
@@ -57,8 +57,37 @@ impl<'a> Evaluator<'a> {
                 members
             }
             Term::Neighbours { to, from, of } => neighbours(self.facts, *from, &self.select(of), *to),
+            Term::Ranked(ranking, dimension, parts) => {
+                let rank = self.value(&parts[2], None).and_then(|it| it.number()).unwrap_or(0.0) as usize;
+                let members = self.select(&parts[0]);
+                let mut tiers = self.tiers(entities, &members, &parts[1], *dimension);
+                if *ranking == Ranking::Highest {
+                    tiers.reverse();
+                }
+                rank.checked_sub(1).and_then(|rank| tiers.into_iter().nth(rank)).unwrap_or_default()
+            }
             _ => Vec::new(),
         }
+    }
+
+    /// The members that have the key, in groups of equal keys from the lowest up. Each group is ascending.
+    pub(crate) fn tiers(
+        &mut self,
+        entities: &[Entity],
+        members: &[usize],
+        key: &'a Term,
+        dimension: Dimension,
+    ) -> Vec<Vec<usize>> {
+        let keyed = members.iter().filter_map(|&it| Some((self.value(key, entities.get(it))?.number()?, it)));
+        let mut keyed: Vec<(f64, usize)> = keyed.collect();
+        keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let tiers = keyed.chunk_by(|a, b| self.are_equal([a.0, b.0], dimension, key.property().into_iter()));
+        let ascending = |tier: &[(f64, usize)]| {
+            let mut members: Vec<usize> = tier.iter().map(|it| it.1).collect();
+            members.sort_unstable();
+            members
+        };
+        tiers.map(ascending).collect()
     }
 
     pub(crate) fn holds(&mut self, condition: &'a Term, subject: Option<&Entity>) -> bool {
@@ -114,9 +143,8 @@ impl<'a> Evaluator<'a> {
         let properties = || pair.iter().filter_map(Term::property);
         let is_equal = match (self.value(&pair[0], subject)?, self.value(&pair[1], subject)?) {
             (Datum::Number(a), Datum::Number(b)) => {
-                let is_cosine = properties().any(|it| it.info().ty == TypeName::Direction);
-                let slack = if is_cosine { ANGLE_TOLERANCE } else { self.tolerance(dimension, a.abs().max(b.abs())) };
-                return Some(if (a - b).abs() <= slack { Ordering::Equal } else { a.total_cmp(&b) });
+                let is_equal = self.are_equal([a, b], dimension, properties());
+                return Some(if is_equal { Ordering::Equal } else { a.total_cmp(&b) });
             }
             (Datum::Vector(a), Datum::Vector(b)) if dimension == Dimension::NONE => {
                 turn(a, b, properties().any(|it| it == Property::Axis))? <= ANGLE_TOLERANCE
@@ -125,6 +153,11 @@ impl<'a> Evaluator<'a> {
             (a, b) => a == b,
         };
         Some(if is_equal { Ordering::Equal } else { Ordering::Less })
+    }
+
+    fn are_equal(&self, [a, b]: [f64; 2], dimension: Dimension, mut read: impl Iterator<Item = Property>) -> bool {
+        let is_cosine = read.any(|it| it.info().ty == TypeName::Direction);
+        (a - b).abs() <= if is_cosine { ANGLE_TOLERANCE } else { self.tolerance(dimension, a.abs().max(b.abs())) }
     }
 
     fn tolerance(&self, dimension: Dimension, size: f64) -> f64 {

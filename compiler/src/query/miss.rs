@@ -3,36 +3,43 @@
 use std::collections::BTreeMap;
 
 use super::evaluate::{distance, turn};
-use super::{Datum, Evaluator, Operator, Stage, Term};
-use crate::facts::{Entity, Facts};
+use super::{Catalog, Datum, Evaluator, Operator, Stage, Term};
+use crate::facts::Entity;
 use crate::suggest;
 use crate::units::Dimension;
 use crate::vocabulary::{AXES, Kind, Property, parse_color};
 
-/// A `where` on design entities that matches none of them.
+/// A `where` or a ranking of design entities that matches none of them.
 pub(crate) struct Miss {
     pub(crate) kind: Kind,
     pub(crate) nearest: Option<String>,
 }
 
 /// The leftmost and innermost miss in `term`.
-pub(crate) fn first_miss(term: &Term, facts: &Facts) -> Option<Miss> {
-    search(term, &mut Evaluator::new(facts))
-}
-
-fn search<'a>(term: &'a Term, evaluator: &mut Evaluator<'a>) -> Option<Miss> {
+pub(crate) fn first_miss(term: &Term, catalog: &Catalog) -> Option<Miss> {
     // A set that is only counted may well be meant to be empty.
     let mut selections = term.children().iter().filter(|child| child.kind().is_some());
-    if let Some(miss) = selections.find_map(|child| search(child, evaluator)) {
+    if let Some(miss) = selections.find_map(|child| first_miss(child, catalog)) {
         return Some(miss);
     }
-    let (Term::Where(pair), Some(kind), Stage::Design) = (term, term.kind(), term.stage()) else { return None };
-    let entities = evaluator.facts.entities(kind);
-    let mut left: Vec<_> = evaluator.select(&pair[0]).into_iter().filter_map(|index| entities.get(index)).collect();
-    for test in conjuncts(&pair[1]) {
+    let (Term::Where(_) | Term::Ranked(..), Some(kind), Stage::Design) = (term, term.kind(), term.stage()) else {
+        return None;
+    };
+    let (among, entities) = (&term.children()[0], catalog.entities(kind));
+    if !catalog.select(term).is_empty() || catalog.select(among).is_empty() {
+        return None;
+    }
+    let (members, mut evaluator) = (catalog.select(among), Evaluator::new(catalog));
+    if let Term::Ranked(_, dimension, parts) = term {
+        let count = evaluator.tiers(entities, &members, &parts[1], *dimension).len();
+        let nearest = format!("the {} to choose from have {count} different value(s)", kind.info().plural);
+        return Some(Miss { kind, nearest: Some(nearest) });
+    }
+    let mut left: Vec<_> = members.iter().filter_map(|&index| entities.get(index)).collect();
+    for test in conjuncts(&term.children()[1]) {
         let passed: Vec<_> = left.iter().copied().filter(|&it| evaluator.holds(test, Some(it))).collect();
-        if passed.is_empty() && !left.is_empty() {
-            return Some(Miss { kind, nearest: nearest(test, kind, &left, evaluator) });
+        if passed.is_empty() {
+            return Some(Miss { kind, nearest: nearest(test, kind, &left, &mut evaluator) });
         }
         left = passed;
     }

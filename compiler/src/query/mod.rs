@@ -1,9 +1,13 @@
 //! Checked expressions that wait for a model: selections and conditions, as data.
 
+mod catalog;
 mod evaluate;
 mod miss;
 mod neighbours;
 
+use std::hash::{Hash, Hasher};
+
+pub use catalog::Catalog;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use miss::first_miss;
 pub(crate) use neighbours::are_neighbours;
@@ -12,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::facts::Facts;
 use crate::host::Detail;
 use crate::units::Dimension;
-use crate::vocabulary::{Aggregate, Kind, Metric, Property, Set, Shape};
+use crate::vocabulary::{Aggregate, Kind, Metric, Property, Ranking, Set, Shape};
 
 /// A selection. It names no entity by number, so it can be put to any model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,7 +46,23 @@ pub(crate) enum Datum {
     Text(String),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+// The checker lets no NaN into a term.
+impl Eq for Datum {}
+
+impl Hash for Datum {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        // Adding zero gives -0 the bits of 0, which it equals.
+        let bits = |number: f64| (number + 0.0).to_bits();
+        match self {
+            Self::Number(it) => bits(*it).hash(state),
+            Self::Vector(it) => it.map(bits).hash(state),
+            Self::Bool(it) => it.hash(state),
+            Self::Text(it) => it.hash(state),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Operator {
     Add,
@@ -53,7 +73,7 @@ pub(crate) enum Operator {
     Or,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Relation {
     Equal,
@@ -65,7 +85,7 @@ pub(crate) enum Relation {
 }
 
 /// A well-typed expression with every name replaced by its value.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Term {
     Constant(Datum),
@@ -85,6 +105,8 @@ pub(crate) enum Term {
         of: Box<Term>,
     },
     Intersection(Box<[Term; 2]>),
+    /// A set, a key of this dimension, and a rank.
+    Ranked(Ranking, Dimension, Box<[Term; 3]>),
 
     /// Of the entity that the innermost `where` is testing.
     Property(Property),
@@ -113,7 +135,7 @@ impl Term {
             Self::Set(_) | Self::Property(_) | Self::Is(_) | Self::Metric(_) => &[],
             Self::Where(pair) | Self::Union(pair) | Self::Difference(pair) | Self::Intersection(pair) => &pair[..],
             Self::Binary(_, pair) | Self::Compare(_, _, pair) => &pair[..],
-            Self::Vector(components) => &components[..],
+            Self::Vector(three) | Self::Ranked(_, _, three) => &three[..],
             Self::Neighbours { of: term, .. }
             | Self::Aggregate(_, _, term)
             | Self::Component(_, term)
@@ -141,6 +163,7 @@ impl Term {
         match self {
             Self::Set(set) => Some(set.info().kind),
             Self::Neighbours { to, .. } => Some(*to),
+            Self::Ranked(_, _, parts) => parts[0].kind(),
             Self::Where(pair) | Self::Union(pair) | Self::Difference(pair) | Self::Intersection(pair) => pair[0].kind(),
             _ => None,
         }

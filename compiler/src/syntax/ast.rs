@@ -168,6 +168,12 @@ impl Recipe {
     }
 }
 
+impl RecipeParam {
+    pub fn is_required(&self) -> bool {
+        self.default().is_none() && !self.ty().is_some_and(|ty| ty.is_optional())
+    }
+}
+
 impl TypeRef {
     pub fn is_optional(&self) -> bool {
         tokens(&self.0).any(|token| token.kind() == SyntaxKind::Question)

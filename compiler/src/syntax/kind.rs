@@ -65,10 +65,10 @@ syntax_kinds! {
 use SyntaxKind::*;
 
 /// The keywords that start an item.
-pub(super) const ITEMS: &[SyntaxKind] = &[UseKw, ModelKw, ParamKw, LetKw, PubKw, RecipeKw, AnalysisKw, MaterialKw];
+pub(crate) const ITEMS: &[SyntaxKind] = &[UseKw, ModelKw, ParamKw, LetKw, PubKw, RecipeKw, AnalysisKw, MaterialKw];
 
 /// The keywords that start a statement.
-pub(super) const STATEMENTS: &[SyntaxKind] = &[
+pub(crate) const STATEMENTS: &[SyntaxKind] = &[
     LetKw, ApplyKw, PrepareKw, MeshKw, RefineKw, JoinKw, ExpectKw, ExportKw, AssignKw, FixKw, LoadKw, SolveKw, OrderKw,
 ];
 

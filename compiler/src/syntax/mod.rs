@@ -12,6 +12,7 @@ mod tree;
 use chumsky::Parser;
 use chumsky::extra::SimpleState;
 pub use kind::SyntaxKind;
+pub(crate) use kind::{ITEMS, STATEMENTS};
 use rowan::GreenNode;
 
 use crate::diagnostic::Diagnostic;
@@ -66,6 +67,11 @@ impl Parse {
 /// Parses a file of less than 4 GiB. `file` goes into the spans of the errors.
 pub fn parse(file: FileId, text: &str) -> Parse {
     run(file, text, SyntaxKind::File)
+}
+
+/// Whether a text is one name, and no keyword.
+pub(crate) fn is_name(text: &str) -> bool {
+    matches!(lexer::lex(text)[..], [token] if token.kind == SyntaxKind::Ident)
 }
 
 /// Parses a lone expression.

@@ -107,6 +107,8 @@ words! {
         Inp "inp",
         /// A picture of the mesh from two sides, coloured by the class of each cell.
         Png "png",
+        /// A report that opens in a browser: the viewer, the summary, the expectations and the graph of cells.
+        Html "html",
     }
 }
 

@@ -48,19 +48,21 @@ macro_rules! words {
 }
 pub(crate) use words;
 
+mod keywords;
 mod meshing;
 mod parameter;
 mod reasoners;
 mod selection;
 mod types;
 
+pub use keywords::Keyword;
 pub use meshing::{Controls, ElementFamily, ExportFormat, JoinKind, Metric, Scheme};
 pub(crate) use parameter::Argument;
 pub use parameter::{Limits, Parameter, Presence};
 pub use reasoners::{Reasoner, ReasonerInfo};
 pub(crate) use selection::{AXES, COLORS, parse_color};
 pub use selection::{
-    Aggregate, Kind, KindInfo, Members, Property, PropertyInfo, Set, SetInfo, Shape, hex_color, upright,
+    Aggregate, Kind, KindInfo, Members, Property, PropertyInfo, Ranking, Set, SetInfo, Shape, hex_color, upright,
 };
 pub use types::{Type, TypeInfo, TypeName};
 

@@ -1,6 +1,6 @@
 //! The words of selections: kinds of entity, sets, shapes, properties and sums.
 
-use super::TypeName;
+use super::{Parameter, TypeName};
 use crate::facts::Entity;
 use crate::query::Datum;
 use Kind::{Body, Cell, Edge, Face, Interface, Vertex};
@@ -36,6 +36,11 @@ impl Kind {
     /// The kind that [`Entity::boundary`] lists.
     pub fn boundary(self) -> Option<Self> {
         self.info().boundary
+    }
+
+    /// `1 face`, `12 faces`
+    pub fn count(self, count: usize) -> String {
+        format!("{count} {}", if count == 1 { self.name() } else { self.info().plural })
     }
 }
 
@@ -181,6 +186,21 @@ words! {
         /// The total length of edges.
         Length "length" => Some(Property::Length),
     }
+}
+
+words! {
+    /// A function that picks from a set by order, which a change of dimensions keeps.
+    pub enum Ranking {
+        /// The members for which the quantity `by` is least, or with `rank: 2` next to least. Equal ones share a rank.
+        Lowest "lowest",
+        /// The members for which the quantity `by` is greatest, or with `rank: 2` next to greatest.
+        Highest "highest",
+    }
+}
+
+impl Ranking {
+    pub(crate) const RANK: Parameter =
+        Parameter::of(TypeName::Count).default("1").at_least("1").named("rank", "Which place in the order to take.");
 }
 
 /// The names of the unit vectors, and of a vector's components.

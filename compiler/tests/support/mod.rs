@@ -3,12 +3,13 @@
 #![allow(dead_code, reason = "each test binary uses a part")]
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::f64::consts::PI;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use simintent_compiler::facts::{Entity, Facts};
+use simintent_compiler::facts::{Catalog, Entity, Facts};
+use simintent_compiler::ide::Files;
 use simintent_compiler::plan::Analysis;
 use simintent_compiler::vocabulary::{Set, Shape};
 use simintent_compiler::{Compilation, Detail, Host, Options, Style, compile, render};
@@ -48,9 +49,21 @@ impl Host for Mock {
         self.files.get(path).cloned().ok_or("no such file".to_owned())
     }
 
-    fn model(&self, path: &Path, detail: Detail) -> Result<Arc<Facts>, String> {
+    fn model(&self, path: &Path, detail: Detail) -> Result<Option<Arc<Catalog>>, String> {
         self.asked.borrow_mut().push((path.to_owned(), detail));
-        if path.ends_with("missing.step") { Err("no such file".to_owned()) } else { Ok(Arc::new(design(detail))) }
+        match path.file_name().and_then(|it| it.to_str()) {
+            Some("missing.step") => Err("no such file".to_owned()),
+            Some("slow.step") => Ok(None),
+            _ => Ok(Some(Arc::new(Catalog::new(design(detail))))),
+        }
+    }
+}
+
+impl Files for Mock {
+    fn list(&self, folder: &Path) -> Vec<String> {
+        let inside = self.files.keys().filter_map(|path| path.strip_prefix(folder).ok());
+        let first = |path: &Path| path.to_str().unwrap().split_inclusive('/').next().unwrap().to_owned();
+        inside.map(first).collect::<BTreeSet<_>>().into_iter().collect()
     }
 }
 

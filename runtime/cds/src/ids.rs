@@ -47,6 +47,10 @@ macro_rules! ids {
         }
 
         impl Entity {
+            pub fn new(dimension: usize, index: usize) -> Option<Self> {
+                [$(Self::$variant($id::new(index))),*].get(dimension).copied()
+            }
+
             pub fn dimension(self) -> usize {
                 match self {
                     $(Self::$variant(_) => $dimension),*

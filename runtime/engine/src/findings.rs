@@ -8,8 +8,7 @@ use simintent_compiler::plan::{Analysis, CellSettings, MeshRule};
 use simintent_compiler::{Code, Diagnostic, Site, Span};
 use simintent_mesher::{Conflict, Demotion, MeshError};
 
-use crate::contact;
-use crate::workspace::Part;
+use crate::part::Part;
 
 /// How many cases one warning spells out.
 const LISTED: usize = 3;
@@ -21,9 +20,9 @@ pub(crate) fn of_model(part: &Part, span: Span) -> Vec<Diagnostic> {
         "" => format!("body {}", body.index()),
         name => format!("`{name}` (body {})", body.index()),
     };
-    let pairs = contact::touching_bodies(part.design.topology());
+    let pairs = part.touching();
     if !pairs.is_empty() {
-        let pairs = list(&pairs, |&[a, b]| format!("{} touches {}", name(a), name(b)));
+        let pairs = list(pairs, |&[a, b]| format!("{} touches {}", name(a), name(b)));
         found.push(Diagnostic::new(Code::BodiesNotJoined, span, format!("touching bodies are not joined: {pairs}")));
     }
     found

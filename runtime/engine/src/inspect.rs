@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
-use simintent_cds::store::{self, AnalysisListing, Listing, Properties};
+use simintent_cds::store::{self, AnalysisListing, Graph, Listing, Properties};
 use simintent_cds::{FaceId, Id};
 use simintent_compiler::facts::Entity;
 use simintent_compiler::vocabulary::{hex_color, upright};
 use simintent_compiler::{Compilation, Detail, Diagnostic, compile_part};
 
 use crate::analysis::Activity;
+use crate::part::Part;
 use crate::reasoning;
-use crate::workspace::{self, Part, Workspace};
+use crate::workspace::{self, Workspace};
 
 /// Whether a file is a CDS or is named as one.
 pub fn is_cds(path: &Path) -> bool {
@@ -33,8 +34,8 @@ pub fn inspect_step(path: &Path, with_cells: bool, progress: &dyn Fn(Activity)) 
         let cause =
             |all: &[Diagnostic]| all.iter().find(|it| it.is_error()).map_or(String::new(), |it| it.message.clone());
         for analysis in &plan.ok_or_else(|| cause(&diagnostics))?.analyses {
-            let model = reasoning::prepare(&part.design, analysis, progress, &mut diagnostics);
-            let model = model.ok_or_else(|| cause(&diagnostics))?;
+            let reasoned = reasoning::reason(&part, analysis, progress, &mut diagnostics);
+            let model = reasoned.ok_or_else(|| cause(&diagnostics))?.model;
             listing.analyses.push(AnalysisListing::new("std.hex_dominant", &model));
         }
     }
@@ -57,7 +58,16 @@ pub(crate) fn listing(part: &Part) -> Listing {
     for (index, face) in faces.iter_mut().enumerate() {
         face.step_id = part.design.face_label(FaceId::new(index)).step_id.and_then(|id| id.try_into().ok());
     }
-    Listing { tolerance: facts.tolerance, notes: part.notes.clone(), bodies, faces, edges, vertices, analyses: vec![] }
+    Listing {
+        tolerance: facts.tolerance,
+        notes: part.notes.clone(),
+        bodies,
+        faces,
+        edges,
+        vertices,
+        analyses: vec![],
+        graph: Graph::new(part.design.topology(), &[]),
+    }
 }
 
 fn properties(id: u32, entity: &Entity) -> Properties {

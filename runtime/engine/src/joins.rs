@@ -7,12 +7,12 @@ use simintent_compiler::plan::{Analysis, CellSettings, Join};
 use simintent_compiler::vocabulary::{ElementFamily, JoinKind, Scheme};
 use simintent_compiler::{Code, Diagnostic};
 
-/// Unglues the interfaces that are to be tied.
+/// Unglues the interfaces that are to be tied, and gives them.
 pub(crate) fn unglue_tied(
     model: &mut Model,
     analysis: &Analysis,
     settings: &BTreeMap<CellId, CellSettings>,
-) -> Result<(), Box<Diagnostic>> {
+) -> Result<Vec<FaceId>, Box<Diagnostic>> {
     let topology = model.analysis();
     let family = |cell: CellId| match settings[&cell].scheme {
         Scheme::Auto | Scheme::Hex if topology[cell].strategy.is_swept() => ElementFamily::Hex,
@@ -26,8 +26,10 @@ pub(crate) fn unglue_tied(
         .interfaces()
         .filter_map(|(face, cells)| Some((face, analysis.join(cells.map(family)).filter(is_tied)?)))
         .unzip();
-    let Some(join) = joins.first() else { return Ok(()) };
-    model.edit("join", |editor| editor.unglue(&faces)).map_err(|fault| {
-        Diagnostic::new(Code::TieFailed, join.site, format!("the cells to tie could not be parted: {fault}")).into()
-    })
+    if let Some(join) = joins.first() {
+        model.edit("join", |editor| editor.unglue(&faces)).map_err(|fault| {
+            Diagnostic::new(Code::TieFailed, join.site, format!("the cells to tie could not be parted: {fault}"))
+        })?;
+    }
+    Ok(faces)
 }

@@ -1,39 +1,75 @@
 //! Where the language's reasoners and classes of cell meet the runtime's.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use simintent_cds::{CellId, Class, Design, EdgeId, Entity, FaceId, Id, Model, VertexId};
+use simintent_cds::{CellId, Class, EdgeId, Entity, FaceId, Id, Model, Topology, VertexId, sorted};
 use simintent_compiler::plan::Analysis;
 use simintent_compiler::vocabulary::{Kind, Reasoner, Set};
 use simintent_compiler::{Code, Diagnostic};
+use simintent_export::scene::Piece;
 use simintent_reasoners::{self as reasoners, Cutter, SheetCriteria, SplitError};
 
 use crate::analysis::Activity;
+use crate::part::Part;
+use crate::text::count;
 
-/// The model that an analysis's reasoners make of a design. Without one, the last diagnostic is the error.
-pub(crate) fn prepare(
-    design: &Arc<Design>,
+/// All that a [`Stage`] depends on, within one design.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Sequence {
+    kept: Vec<Entity>,
+    reasoners: Vec<Reasoner>,
+}
+
+/// The model after a reasoner.
+pub(crate) struct Stage {
+    pub(crate) model: Model,
+    /// Such as `59 sheets, 83 % of volume`.
+    pub(crate) outcome: String,
+    pub(crate) piece: OnceLock<Piece>,
+    setback: Option<Setback>,
+}
+
+/// What an analysis's reasoners make of a design.
+#[derive(Clone)]
+pub(crate) struct Reasoned {
+    pub(crate) sequence: Sequence,
+    /// One for each step.
+    pub(crate) stages: Vec<Arc<Stage>>,
+    pub(crate) model: Model,
+}
+
+/// Without a result, the last diagnostic is the error.
+pub(crate) fn reason(
+    part: &Part,
     analysis: &Analysis,
     progress: &dyn Fn(Activity),
     diagnostics: &mut Vec<Diagnostic>,
-) -> Option<Model> {
-    let mut model = Model::new(Arc::clone(design));
-    model.keep(refinements(analysis).map(|(entity, _)| entity));
+) -> Option<Reasoned> {
+    let kept = sorted(refinements(analysis).map(|(entity, _)| entity));
+    let mut model = Model::new(Arc::clone(&part.design));
+    model.keep(kept.iter().copied());
+    let (mut sequence, mut stages) = (Sequence { kept, reasoners: Vec::new() }, Vec::new());
     for step in &analysis.steps {
         let name = step.reasoner.name();
-        let _span = tracing::info_span!("reasoner", name).entered();
-        progress(Activity::Reasoning(name));
-        match apply(&mut model, &step.reasoner) {
-            Ok(()) => {}
-            Err(Setback::Idle(_)) if step.is_standard => {}
-            Err(Setback::Idle(reason)) => {
+        sequence.reasoners.push(step.reasoner.clone());
+        let stage = part.stages.get(&sequence).unwrap_or_else(|| {
+            let _span = tracing::info_span!("reasoner", name).entered();
+            progress(Activity::Reasoning(name));
+            part.stages.put(sequence.clone(), Stage::after(&model, &step.reasoner))
+        });
+        match &stage.setback {
+            None => {}
+            Some(Setback::Idle(_)) if step.is_standard => {}
+            Some(Setback::Idle(reason)) => {
                 diagnostics.push(Diagnostic::new(Code::NothingFound, step.site, format!("`{name}` {reason}")));
             }
-            Err(Setback::Split(error)) => {
+            Some(Setback::Split(error)) => {
                 diagnostics.push(Diagnostic::new(Code::SplitFailed, step.site, error.to_string()));
                 return None;
             }
         }
+        model = stage.model.clone();
+        stages.push(stage);
     }
     // Not every reasoner says what stood in its way.
     if let Some(last) = analysis.steps.last() {
@@ -43,7 +79,35 @@ pub(crate) fn prepare(
             }
         }
     }
-    Some(model)
+    Some(Reasoned { sequence, stages, model })
+}
+
+impl Stage {
+    fn after(before: &Model, reasoner: &Reasoner) -> Self {
+        let mut model = before.clone();
+        let setback = apply(&mut model, reasoner).err();
+        Self { outcome: outcome(before.analysis(), model.analysis()), model, piece: OnceLock::new(), setback }
+    }
+}
+
+/// The swept cells that a reasoner added, or else the residuals that it left.
+fn outcome(before: &Topology, after: &Topology) -> String {
+    let of = |topology: &Topology, class: Class| {
+        let cells = topology.cells().filter(|&cell| topology[cell].strategy.class == class);
+        cells.fold((0, 0.0), |(count, volume), cell| (count + 1, volume + topology.volume(cell)))
+    };
+    let (mut made, mut gained) = (Vec::new(), 0.0);
+    for (class, noun) in [(Class::ThinSheet, "sheet"), (Class::LongSlender, "bar"), (Class::Sweep, "sweep")] {
+        let [(had, earlier), (has, later)] = [before, after].map(|topology| of(topology, class));
+        made.extend((has > had).then(|| count(has - had, noun)));
+        gained += later - earlier;
+    }
+    if made.is_empty() {
+        let [had, has] = [before, after].map(|topology| of(topology, Class::Residual).0);
+        return if has == had { "no new cell".to_owned() } else { count(has, "residual") };
+    }
+    let whole: f64 = after.cells().map(|cell| after.volume(cell)).sum();
+    format!("{}, {:.0} % of volume", made.join(" and "), 100.0 * gained / whole)
 }
 
 enum Setback {

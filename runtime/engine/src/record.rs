@@ -5,9 +5,8 @@ use std::io::{self, Write};
 use simintent_cds::store::{self, AnalysisRecord, CellRecipe, Record};
 use simintent_mesher::Block;
 
-use crate::analysis::Outcome;
+use crate::analysis::{Filled, Outcome};
 use crate::inspect;
-use crate::summary::word;
 
 /// Writes the CDS of one model, given the outcomes of its analyses.
 #[tracing::instrument(skip_all)]
@@ -15,22 +14,23 @@ pub fn write_cds(outcomes: &[&Outcome], out: &mut dyn Write) -> io::Result<()> {
     let first = outcomes.first().ok_or_else(|| io::Error::other("there is no analysis to record"))?;
     let record = Record {
         name: &first.analysis.model.name,
-        design: &first.part.design,
-        listing: &inspect::listing(&first.part),
+        design: &first.prepared.part.design,
+        listing: &inspect::listing(&first.prepared.part),
         analyses: outcomes.iter().map(|outcome| analysis(outcome)).collect(),
     };
     out.write_all(&store::write(&record).map_err(io::Error::other)?)
 }
 
-fn analysis<'a>(Outcome { analysis, model, meshed, controls, .. }: &'a Outcome) -> AnalysisRecord<'a> {
+fn analysis<'a>(Outcome { analysis, filled, controls, .. }: &'a Outcome) -> AnalysisRecord<'a> {
+    let Filled { model, meshed, .. } = &**filled;
     let cells = controls.cells.iter().map(|(&cell, it)| CellRecipe {
         cell,
-        scheme: word(it.scheme),
+        scheme: format!("{:?}", it.scheme).to_lowercase(),
         size: it.size,
         layers: it.layers,
         aspect: it.aspect,
     });
-    let elements = |block: &Block| (block.cell, word(block.kind), block.quality.len());
+    let elements = |block: &Block| (block.cell, block.kind.name().to_owned(), block.quality.len());
     AnalysisRecord {
         name: &analysis.name,
         model,

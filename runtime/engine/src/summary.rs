@@ -5,6 +5,8 @@ use simintent_cds::{Id, Model};
 use simintent_compiler::vocabulary::Metric;
 use simintent_mesher::{ElementKind, Mesh};
 
+use crate::text::{count, number, point};
+
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Summary {
@@ -56,6 +58,26 @@ impl Summary {
         }
     }
 
+    /// Labels and texts, for people.
+    pub fn rows(&self) -> Vec<(&'static str, String)> {
+        let kinds = [("hexahedra", self.hexahedra), ("pyramids", self.pyramids), ("tetrahedra", self.tetrahedra)];
+        let kinds: Vec<String> =
+            kinds.iter().filter(|it| it.1 > 0).map(|(kind, count)| format!("{count} {kind}")).collect();
+        // Rounded down, so that 100 % means all.
+        let share = (self.hex_volume * 1000.0).floor() / 10.0;
+        let mut rows = vec![
+            ("elements", format!("{} in {}: {}", self.elements, count(self.cells, "cell"), kinds.join(", "))),
+            ("nodes", self.nodes.to_string()),
+            ("hex volume", format!("{share:.1} % of {} mm^3", number(self.volume))),
+        ];
+        rows.extend((self.ties > 0).then(|| ("tied", count(self.ties, "interface"))));
+        rows.extend(self.worst.as_ref().map(|worst| {
+            let place = format!("a {} of cell {} at {} mm", worst.kind, worst.cell, point(worst.center));
+            ("worst", format!("scaled Jacobian {:.3}, in {place}", worst.quality))
+        }));
+        rows
+    }
+
     pub(crate) fn metric(&self, metric: Metric) -> f64 {
         match metric {
             Metric::HexVolume => self.hex_volume,
@@ -72,14 +94,9 @@ impl Worst {
         let (block, (&quality, nodes)) = simintent_geometry::least(elements, |(_, (quality, _))| f64::from(**quality))?;
         Some(Self {
             quality: quality.into(),
-            kind: word(block.kind),
+            kind: block.kind.name().to_owned(),
             cell: block.cell.index(),
             center: mesh.center(nodes).into(),
         })
     }
-}
-
-/// The name of one of the mesher's kinds or schemes, in reports and in the CDS.
-pub(crate) fn word(variant: impl std::fmt::Debug) -> String {
-    format!("{variant:?}").to_lowercase()
 }

@@ -4,71 +4,102 @@ use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use simintent_cds::Design;
-use simintent_compiler::facts::Facts;
+use etcetera::BaseStrategy;
+use simintent_compiler::facts::Catalog;
+use simintent_compiler::ide::Files;
 use simintent_compiler::{Detail, Host};
 
-use crate::facts;
+use crate::part::Part;
+use crate::recent::lock;
+use crate::watch::Stamp;
 
 /// More than the compiler takes of a source, so that it can say that the file is too large.
 const MAX_SOURCE: u64 = 16 << 20;
 
-/// Reads sources and models from disk. It keeps each model, and does not notice if the file changes.
+type Reading = OnceLock<Result<Arc<Part>, String>>;
+
+/// Reads sources and models from disk. It keeps each model and the last stages made from it, until told to
+/// [`refresh`](Self::refresh).
 #[derive(Default)]
 pub struct Workspace {
-    parts: Mutex<BTreeMap<PathBuf, Result<Arc<Part>, String>>>,
-}
-
-/// A STEP file that has been read.
-pub(crate) struct Part {
-    pub(crate) design: Arc<Design>,
-    /// What the reader left out.
-    pub(crate) notes: Vec<String>,
-    facts: Mutex<Vec<(Detail, Arc<Facts>)>>,
+    /// By canonical path.
+    parts: Mutex<BTreeMap<PathBuf, (Stamp, Arc<Reading>)>>,
+    inputs: Mutex<BTreeMap<PathBuf, Stamp>>,
 }
 
 impl Workspace {
     pub(crate) fn part(&self, path: &Path) -> Result<Arc<Part>, String> {
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        lock(&self.parts).entry(key).or_insert_with(|| Part::read(path).map(Arc::new)).clone()
+        let (stamp, reading) =
+            lock(&self.parts).entry(key).or_insert_with(|| (Stamp::of(path), Arc::default())).clone();
+        lock(&self.inputs).insert(path.to_owned(), stamp);
+        reading.get_or_init(|| Part::read(path).map(Arc::new)).clone()
+    }
+
+    /// Counts a file among the inputs without reading it.
+    pub fn note_input(&self, path: &Path) {
+        lock(&self.inputs).entry(path.to_owned()).or_insert_with(|| Stamp::of(path));
+    }
+
+    /// The files that have been asked for since the last call, each as it was just before it was read.
+    pub fn take_inputs(&self) -> BTreeMap<PathBuf, Stamp> {
+        std::mem::take(&mut lock(&self.inputs))
+    }
+
+    /// Forgets the models whose files have changed.
+    pub fn refresh(&self) {
+        lock(&self.parts).retain(|path, (stamp, _)| *stamp == Stamp::of(path));
     }
 }
 
 impl Host for Workspace {
     fn source(&self, path: &Path) -> Result<Vec<u8>, String> {
+        self.note_input(path);
         read(path, MAX_SOURCE)
     }
 
-    fn model(&self, path: &Path, detail: Detail) -> Result<Arc<Facts>, String> {
-        Ok(self.part(path)?.facts(detail))
+    fn model(&self, path: &Path, detail: Detail) -> Result<Option<Arc<Catalog>>, String> {
+        Ok(Some(self.part(path)?.facts(detail)))
     }
 }
 
-impl Part {
-    #[tracing::instrument(name = "read", skip_all, fields(path = %path.display()))]
-    fn read(path: &Path) -> Result<Self, String> {
-        let brep = simintent_geometry::read_step(&read(path, u64::MAX)?).map_err(|error| error.to_string())?;
-        tracing::info!(solids = brep.solids.len(), "parsed");
-        let design = Design::new(&brep).map_err(|error| error.to_string())?;
-        Ok(Self { design: Arc::new(design), notes: brep.notes, facts: Mutex::default() })
+impl Files for Workspace {
+    fn list(&self, folder: &Path) -> Vec<String> {
+        let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+        let name = |entry: std::fs::DirEntry| {
+            Some(entry.file_name().into_string().ok()? + if entry.path().is_dir() { "/" } else { "" })
+        };
+        simintent_cds::sorted(entries.filter_map(name))
     }
+}
 
-    pub(crate) fn facts(&self, detail: Detail) -> Arc<Facts> {
-        let mut known = lock(&self.facts);
-        if let Some((_, facts)) = known.iter().find(|(held, _)| held.union(detail) == *held) {
-            return Arc::clone(facts);
+/// Where files that can be made again are kept between runs.
+pub fn cache_folder() -> PathBuf {
+    let usual = || etcetera::choose_base_strategy().map_or_else(|_| std::env::temp_dir(), |it| it.cache_dir());
+    std::env::var_os("SIMINTENT_CACHE")
+        .filter(|it| !it.is_empty())
+        .map_or_else(|| usual().join("simintent"), PathBuf::from)
+}
+
+/// The `.sim` files under a folder, in order, and a message for each folder that cannot be read.
+pub fn sim_files(folder: &Path) -> (Vec<PathBuf>, Vec<String>) {
+    let (mut folders, mut files, mut faults) = (vec![folder.to_owned()], Vec::new(), Vec::new());
+    while let Some(folder) = folders.pop() {
+        let entries = folder.read_dir().and_then(Iterator::collect::<io::Result<Vec<_>>>);
+        let entries = entries.map_err(|error| faults.push(format!("cannot read `{}`: {error}", folder.display())));
+        for entry in entries.into_iter().flatten().filter(|it| !it.file_name().as_encoded_bytes().starts_with(b".")) {
+            // The type is that of a link itself, so a cycle of links is not followed.
+            if entry.file_type().is_ok_and(|it| it.is_dir()) {
+                folders.push(entry.path());
+            } else if entry.path().extension().is_some_and(|it| it.eq_ignore_ascii_case("sim")) {
+                files.push(entry.path());
+            }
         }
-        let facts = Arc::new(facts::of_design(&self.design, detail));
-        known.push((detail, Arc::clone(&facts)));
-        facts
     }
-}
-
-/// An entry is added whole or not at all, so a panic leaves a cache sound.
-fn lock<T>(cache: &Mutex<T>) -> MutexGuard<'_, T> {
-    cache.lock().unwrap_or_else(PoisonError::into_inner)
+    files.sort();
+    (files, faults)
 }
 
 /// The first `limit` bytes of a file, or the reason for the user.

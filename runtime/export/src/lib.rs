@@ -4,6 +4,7 @@
 
 mod inp;
 mod picture;
+pub mod scene;
 mod vtu;
 
 pub use inp::write_inp;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use simintent_cds::{CellId, Entity, Topology};
+use simintent_cds::{CellId, Entity};
 
-/// The most elements that one mesh may have.
+/// The most elements that one mesh may have, unless the caller says otherwise.
 pub const ELEMENT_BUDGET: usize = 20_000_000;
 
 /// The kind of element that a cell is to get.
@@ -36,16 +36,19 @@ impl CellControls {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Controls {
-    /// A cell that is not listed gets [`Scheme::Auto`] at its body's [`natural_size`].
+    /// A cell that is not listed gets [`Scheme::Auto`] at its body's [grain](simintent_cds::Topology::grain).
     pub cells: BTreeMap<CellId, CellControls>,
     /// Entities of the design, each with the element size on it.
     pub refinements: Vec<(Entity, f64)>,
+    /// The most elements that the mesh may have.
+    pub budget: usize,
 }
 
-/// The size for a body when none is asked for: a thirtieth of its diagonal, or twice its mean thickness if that is less.
-pub fn natural_size(design: &Topology, body: CellId) -> f64 {
-    design.grain(body)
+impl Default for Controls {
+    fn default() -> Self {
+        Self { cells: BTreeMap::new(), refinements: Vec::new(), budget: ELEMENT_BUDGET }
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use simintent_cds::{CellId, Entity, Model, Probe, Side, sorted};
 use simintent_geometry::Vec3;
 
-use crate::controls::{CellControls, Controls, ELEMENT_BUDGET, Scheme, natural_size};
+use crate::controls::{CellControls, Controls, Scheme};
 use crate::curvature::Curvature;
 use crate::face::Trouble;
 use crate::job::{Job, Refusal, is_swept};
@@ -27,6 +27,9 @@ const FINEST: f64 = 2e-3;
 pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress) + Sync)) -> Result<Meshed, MeshError> {
     let mut driver = Driver::new(model, controls);
     let curvature = driver.curvature();
+    let budget = controls.budget;
+    let within_budget =
+        |estimate: f64| if estimate <= budget as f64 { Ok(()) } else { Err(MeshError::Budget { estimate, budget }) };
     let (mut parts, mut news) = (Parts::none(), Vec::new());
     loop {
         let demands =
@@ -55,6 +58,7 @@ pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress)
         polish::polish(&topology, &mut mesh);
         troubles.extend(validate::faults(&topology, &mesh).into_iter().map(|(cell, trouble)| (cell.into(), trouble)));
         if troubles.is_empty() {
+            mesh.seat_ties();
             let intervals = topology.edges().map(|edge| (edge, recipe.fractions(edge).len() as u32 - 1)).collect();
             let face_schemes = topology.faces().map(|face| (face, recipe.scheme(face).name())).collect();
             return Ok(Meshed {
@@ -67,10 +71,6 @@ pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress)
         }
         news = driver.respond(&job, troubles)?;
     }
-}
-
-fn within_budget(estimate: f64) -> Result<(), MeshError> {
-    if estimate <= ELEMENT_BUDGET as f64 { Ok(()) } else { Err(MeshError::Budget { estimate }) }
 }
 
 /// What has been tried for a cell in trouble.
@@ -95,11 +95,8 @@ impl<'a> Driver<'a> {
         let (mut controls, mut demotions) = (BTreeMap::new(), Vec::new());
         for cell in topology.cells() {
             let body = topology[cell].body;
-            let mut own = given
-                .cells
-                .get(&cell)
-                .copied()
-                .unwrap_or_else(|| CellControls::new(Scheme::Auto, natural_size(design, body)));
+            let mut own =
+                given.cells.get(&cell).copied().unwrap_or_else(|| CellControls::new(Scheme::Auto, design.grain(body)));
             own.size = given
                 .refinements
                 .iter()

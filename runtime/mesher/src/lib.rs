@@ -20,7 +20,7 @@ mod sweep;
 mod tet;
 mod validate;
 
-pub use controls::{CellControls, Controls, ELEMENT_BUDGET, Scheme, natural_size};
+pub use controls::{CellControls, Controls, ELEMENT_BUDGET, Scheme};
 pub use driver::mesh;
 pub use mesh::{Block, ElementKind, Facet, Mesh, Seat, Tie};
 pub use outcome::{Conflict, Demotion, MeshError, Meshed, Progress};

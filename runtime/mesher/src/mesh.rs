@@ -19,6 +19,15 @@ pub enum ElementKind {
 impl ElementKind {
     pub const ALL: [Self; 3] = [Self::Hexahedron, Self::Pyramid, Self::Tetrahedron];
 
+    /// The name in reports and in the CDS.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hexahedron => "hexahedron",
+            Self::Pyramid => "pyramid",
+            Self::Tetrahedron => "tetrahedron",
+        }
+    }
+
     pub fn node_count(self) -> usize {
         match self {
             Self::Hexahedron => 8,

@@ -3,7 +3,6 @@
 use simintent_cds::{CellId, Class, EdgeId, FaceId};
 use simintent_geometry::Vec3;
 
-use crate::controls::ELEMENT_BUDGET;
 use crate::mesh::Mesh;
 
 /// How far a stage has come. Stages repeat when a cell is meshed again.
@@ -56,8 +55,8 @@ pub struct Conflict {
 #[non_exhaustive]
 pub enum MeshError {
     /// The caller's sizes are at fault.
-    #[error("the mesh would have about {estimate:.1e} elements, and the budget is {ELEMENT_BUDGET}")]
-    Budget { estimate: f64 },
+    #[error("the mesh would have about {estimate:.1e} elements, and the budget is {budget}")]
+    Budget { estimate: f64, budget: usize },
     #[error("{cell} could not be meshed near ({:.3}, {:.3}, {:.3}) mm: {cause}", .near.x, .near.y, .near.z)]
     Failed { cell: CellId, near: Vec3, cause: String },
 }

@@ -19,7 +19,6 @@ pub fn decompose(model: &mut Model) {
         cells.iter().map(|&cell| sheet_share(start, cell, SHEETS) * start.volume(cell)).sum::<f64>()
             / cells.iter().map(|&cell| start.volume(cell)).sum::<f64>()
     };
-    tracing::trace!(swept, promise = promise());
     if swept < ENOUGH && promise() > (0.8 * swept).max(0.2) {
         thin_sheet(&mut sheeted, SHEETS);
         crate::sweep(&mut sheeted);

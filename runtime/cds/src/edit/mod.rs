@@ -41,6 +41,17 @@ pub enum Operator {
     Unglue,
 }
 
+impl Operator {
+    /// The name in the CDS.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Split => "split",
+            Self::Merge => "merge",
+            Self::Unglue => "unglue",
+        }
+    }
+}
+
 /// One step of the virtual history. The entities that it removed keep their ids.
 #[derive(Clone, Debug)]
 pub struct Operation {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::Graph;
 use crate::{Id, Model};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -14,6 +15,8 @@ pub struct Listing {
     pub edges: Vec<Properties>,
     pub vertices: Vec<Properties>,
     pub analyses: Vec<AnalysisListing>,
+    #[serde(skip)]
+    pub graph: Graph,
 }
 
 /// What a selection can ask of an entity of the design, and where that entity belongs.
@@ -54,6 +57,8 @@ pub struct Properties {
 pub struct AnalysisListing {
     pub name: String,
     pub cells: Vec<CellListing>,
+    #[serde(skip)]
+    pub graph: Graph,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -89,6 +94,6 @@ impl AnalysisListing {
                 obstacle: strategy.obstacle.clone(),
             }
         });
-        Self { name: name.to_owned(), cells: cells.collect() }
+        Self { name: name.to_owned(), cells: cells.collect(), graph: Graph::new(topology, model.history()) }
     }
 }

@@ -2,12 +2,14 @@
 //!
 //! A file is built in memory and handed over as bytes, so the caller decides how it reaches the disk.
 
+mod graph;
 mod listing;
 mod read;
 mod write;
 
 use std::ops::Range;
 
+pub use graph::{Graph, OperationListing};
 pub use listing::{AnalysisListing, CellListing, Listing, Properties};
 pub use read::{is_database, read};
 pub use write::write;

@@ -2,7 +2,12 @@
 
 use rusqlite::{Connection, MAIN_DB, Params, Result, Row};
 
-use super::{APPLICATION_ID, AnalysisListing, CellListing, FORMAT_VERSION, Listing, Properties, StoreError};
+use super::{
+    APPLICATION_ID, AnalysisListing, CellListing, FORMAT_VERSION, Graph, Listing, OperationListing, Properties,
+    StoreError,
+};
+
+use crate::Entity;
 
 /// Whether a file that starts so is an SQLite database.
 pub fn is_database(bytes: &[u8]) -> bool {
@@ -40,7 +45,8 @@ fn open(bytes: &[u8]) -> Result<Connection> {
 fn fault(connection: &Connection) -> Result<Option<String>> {
     // A view in the place of a table could run for ever.
     let tables: Vec<String> = rows(connection, "SELECT name FROM pragma_table_list WHERE type = 'table'", [], first)?;
-    let needed = ["model", "note", "property", "analysis", "cell", "strategy"];
+    let needed =
+        ["model", "note", "property", "analysis", "cell", "strategy", "side", "coedge", "edge", "operation", "operand"];
     if let Some(missing) = needed.iter().find(|&name| !tables.iter().any(|it| it == name)) {
         return Ok(Some(format!("it has no table `{missing}`")));
     }
@@ -58,6 +64,7 @@ fn listing(connection: &Connection) -> Result<Listing> {
         Ok(AnalysisListing {
             name: row.get("name")?,
             cells: rows(connection, CELLS, [row.get::<_, i64>("id")?], cell)?,
+            graph: graph(connection, row.get("id")?)?,
         })
     };
     Ok(Listing {
@@ -68,6 +75,37 @@ fn listing(connection: &Connection) -> Result<Listing> {
         edges: entities(1)?,
         vertices: entities(0)?,
         analyses: rows(connection, "SELECT * FROM analysis ORDER BY id", [], analysis)?,
+        graph: graph(connection, 0)?,
+    })
+}
+
+fn graph(connection: &Connection, topology: i64) -> Result<Graph> {
+    const BOUNDS: &str = "\
+        SELECT 1, id, from_vertex FROM edge WHERE topology = ?1 UNION SELECT 1, id, to_vertex FROM edge WHERE topology = ?1 \
+        UNION SELECT 2, face, edge FROM coedge WHERE topology = ?1 UNION SELECT 3, cell, face FROM side WHERE topology = ?1 \
+        ORDER BY 1, 2, 3";
+    const OPERANDS: &str =
+        "SELECT dimension, id FROM operand WHERE analysis = ? AND step = ? AND part = ? ORDER BY position";
+    let entity = |dimension: u8, id: u32| {
+        Entity::new(dimension.into(), id as usize).ok_or(rusqlite::Error::IntegralValueOutOfRange(0, dimension.into()))
+    };
+    let bound = |row: &Row| {
+        let dimension: u8 = row.get(0)?;
+        Ok([entity(dimension, row.get(1)?)?, entity(dimension - 1, row.get(2)?)?])
+    };
+    let operation = |row: &Row| {
+        let with = |part| -> Result<_> { Ok((topology, row.get::<_, i64>("step")?, part)) };
+        let operands = |part| rows(connection, OPERANDS, with(part)?, |row| entity(row.get(0)?, row.get(1)?));
+        Ok(OperationListing {
+            reasoner: row.get("reasoner")?,
+            operator: row.get("operator")?,
+            removed: operands("removed")?,
+            created: operands("created")?,
+        })
+    };
+    Ok(Graph {
+        bounds: rows(connection, BOUNDS, [topology], bound)?,
+        history: rows(connection, "SELECT * FROM operation WHERE analysis = ? ORDER BY step", [topology], operation)?,
     })
 }
 
@@ -114,7 +152,7 @@ fn rows<T>(
     with: impl Params,
     read: impl FnMut(&Row) -> Result<T>,
 ) -> Result<Vec<T>> {
-    connection.prepare(sql)?.query_map(with, read)?.collect()
+    connection.prepare_cached(sql)?.query_map(with, read)?.collect()
 }
 
 fn first<T: rusqlite::types::FromSql>(row: &Row) -> Result<T> {

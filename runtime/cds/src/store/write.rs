@@ -3,7 +3,7 @@
 use rusqlite::{Connection, MAIN_DB, Result, ToSql, params};
 
 use super::{APPLICATION_ID, AnalysisRecord, FORMAT_VERSION, Listing, Record, StoreError};
-use crate::{Descent, Entity, Id, Model, Operator, Topology};
+use crate::{Descent, Entity, Id, Model, Topology};
 
 /// The number of the design topology. Those of analyses follow.
 const DESIGN: i64 = 0;
@@ -103,7 +103,7 @@ impl Tables<'_> {
             }
         }
         for (step, it) in (0..).zip(model.history()) {
-            self.add("operation", params![number, step, it.reasoner, operator(it.operator)])?;
+            self.add("operation", params![number, step, it.reasoner, it.operator.name()])?;
             for (part, entities) in [("created", &it.created), ("cutter", &it.cutters), ("removed", &it.removed)] {
                 for (position, [dimension, id]) in (0..).zip(entities.iter().copied().map(key)) {
                     self.add("operand", params![number, step, part, position, dimension, id])?;
@@ -165,13 +165,5 @@ fn descent(descent: Descent) -> &'static str {
         Descent::Superset => "superset",
         Descent::Parasite => "parasite",
         Descent::Orphan => "orphan",
-    }
-}
-
-fn operator(operator: Operator) -> &'static str {
-    match operator {
-        Operator::Split => "split",
-        Operator::Merge => "merge",
-        Operator::Unglue => "unglue",
     }
 }

@@ -78,7 +78,7 @@ impl Mesh {
     ///
     /// Two meshes of a curved face have different chords. A tie across the gap would resist a rigid turn, and a solver
     /// leaves out a node that is beyond the master's rim.
-    pub fn seat_ties(&mut self) {
+    pub(crate) fn seat_ties(&mut self) {
         if self.ties.is_empty() {
             return;
         }

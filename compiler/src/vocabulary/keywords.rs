@@ -1,0 +1,50 @@
+//! The keywords, as an editor explains and completes them.
+
+words! {
+    /// A keyword, with the snippet that starts what it stands for.
+    #[non_exhaustive]
+    pub enum Keyword: &'static str {
+        /// Imports a standard recipe, or a `pub recipe` of another file: `use std.hex_dominant`.
+        Use "use" => "use $0",
+        /// Names a STEP file, relative to this one: `model part = "part.step"`.
+        Model "model" => "model ${1:part} = \"$0\"",
+        /// A value that `--set` can replace: `param size: Length = 4 mm`.
+        Param "param" => "param ${1:size}: ${2:Length} = $0",
+        /// Names a value or a selection.
+        Let "let" => "let ${1:name} = $0",
+        /// Lets other files import a recipe.
+        Pub "pub" => "pub recipe ${1:name}($2) {\n\t$0\n}",
+        /// Statements to reuse, with parameters.
+        Recipe "recipe" => "recipe ${1:name}($2) {\n\t$0\n}",
+        /// One mesh of a model, and what is done with it.
+        Analysis "analysis" => "analysis ${1:name} of $2 {\n\t$0\n}",
+        /// Stands for the body of a recipe.
+        Apply "apply" => "apply $0",
+        /// Reasoners, which find the cells that can take hexahedra. All `prepare` blocks add up, in order.
+        Prepare "prepare" => "prepare {\n\t$0\n}",
+        /// How to mesh some cells. A later rule overrides an earlier one.
+        Mesh "mesh" => "mesh ${1:cells} as $0",
+        /// A local element size on bodies, faces, edges or vertices.
+        Refine "refine" => "refine $1 to $0",
+        /// How the meshes of two cells meet.
+        Join "join" => "join $1 with $2 as $0",
+        /// A test of the result. If it fails, so does the run.
+        Expect "expect" => "expect $0",
+        /// Writes a file in the output folder. Its extension names the format.
+        Export "export" => "export \"$0\"",
+        /// The members of a set that meet a condition.
+        Where "where" => "where $0",
+        /// `edges of wall`: those on the left that bound, or are bounded by, something on the right.
+        Of "of" => "of $0",
+        /// Both conditions hold.
+        And "and" => "and $0",
+        /// Either condition holds.
+        Or "or" => "or $0",
+        /// Comes before a scheme or a kind of join.
+        As "as" => "as $0",
+        /// Comes before a size.
+        To "to" => "to $0",
+        /// Comes before the other side of a join.
+        With "with" => "with $0",
+    }
+}

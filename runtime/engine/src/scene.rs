@@ -1,0 +1,89 @@
+//! Scenes for the viewer, of a design, of its cells and of a mesh. Each piece is made once and kept with its stage.
+
+use rayon::prelude::*;
+use simintent_cds::Model;
+use simintent_compiler::vocabulary::hex_color;
+use simintent_compiler::{Detail, ide, plan};
+use simintent_export::scene::{self, Expectation, FaceNotes, Piece, Report, Scene, Step};
+
+use crate::analysis::{Outcome, Prepared};
+use crate::part::Part;
+use crate::workspace::Workspace;
+
+/// A page holds a selection for each face of a design that has no more faces than this. The work is quadratic.
+const MOST_PICKED: usize = 1500;
+
+impl Workspace {
+    /// A model as it is designed.
+    pub fn scene(&self, model: &plan::Model) -> Result<Scene, String> {
+        Ok(of_design(&*self.part(&model.path)?, format!("model {}", model.name)))
+    }
+}
+
+fn of_design(part: &Part, title: String) -> Scene {
+    let mut scene = Scene::default();
+    (scene.title, scene.origin) = (title, scene::origin(&part.design).into());
+    scene.design = Some(scene.hold(part.piece.get_or_init(|| design_piece(part, false))));
+    scene
+}
+
+fn design_piece(part: &Part, with_selections: bool) -> Piece {
+    let facts = part.facts(Detail::ALL);
+    let is_picked = with_selections && facts.faces.len() <= MOST_PICKED;
+    // The faces of a design come body by body.
+    let bodies = facts.bodies.iter().enumerate().flat_map(|(body, it)| it.boundary.iter().map(move |_| body));
+    let notes =
+        facts.faces.par_iter().zip(bodies.collect::<Vec<_>>()).enumerate().map(|(index, (face, body))| FaceNotes {
+            body,
+            color: face.color.or(facts.bodies[body].color).map(hex_color),
+            properties: ide::describe(face),
+            selection: is_picked.then(|| Some(ide::pick_face(&facts, index)?.text)).flatten(),
+        });
+    Piece::of_design(&part.design, &notes.collect::<Vec<_>>())
+}
+
+impl Prepared<'_> {
+    fn models(&self) -> Vec<&Model> {
+        self.reasoned.stages.iter().map(|it| &it.model).collect()
+    }
+
+    pub fn scene(&self) -> Scene {
+        let mut scene =
+            of_design(&self.part, format!("analysis {} of {}", self.analysis.name, self.analysis.model.name));
+        let models = self.models();
+        for (index, (step, stage)) in self.analysis.steps.iter().zip(&self.reasoned.stages).enumerate() {
+            let key = scene.hold(stage.piece.get_or_init(|| Piece::of_stage(&stage.model, &models[..=index])));
+            scene.steps.push(Step {
+                name: step.reasoner.name().to_owned(),
+                outcome: stage.outcome.clone(),
+                stage: key,
+            });
+        }
+        scene
+    }
+}
+
+impl Outcome<'_> {
+    pub fn scene(&self) -> Scene {
+        let (mut scene, filled) = (self.prepared.scene(), &self.filled);
+        let piece =
+            filled.piece.get_or_init(|| Piece::of_mesh(&filled.model, &filled.meshed.mesh, &self.prepared.models()));
+        scene.mesh = Some(scene.hold(piece));
+        let expectation =
+            |it: &plan::Verdict| Expectation { text: it.text.clone(), passed: it.passed, measured: it.measured() };
+        scene.report = Some(Report {
+            summary: self.summary.rows().into_iter().map(|(label, text)| (label.to_owned(), text)).collect(),
+            expectations: self.verdicts.iter().map(expectation).collect(),
+            warnings: self.warnings.clone(),
+        });
+        scene
+    }
+
+    /// A page has no server to ask for selections.
+    pub(crate) fn page(&self) -> Scene {
+        let mut scene = self.scene();
+        scene.design.take().and_then(|key| scene.pieces.remove(&key));
+        scene.design = Some(scene.hold(&design_piece(&self.prepared.part, true)));
+        scene
+    }
+}

@@ -1,0 +1,29 @@
+//! How figures are shown.
+
+/// `1 cell`, `2 cells`
+pub fn count(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// To six significant digits but no more than six decimals, with no trailing zeros.
+pub fn number(value: f64) -> String {
+    let decimals = (5.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
+    let text = format!("{value:.decimals$}");
+    match if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.') } else { &text } {
+        "-0" => "0".to_owned(),
+        text => text.to_owned(),
+    }
+}
+
+pub fn point(point: [f64; 3]) -> String {
+    format!("({})", point.map(number).join(", "))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn numbers_are_short_and_rounding_noise_is_zero() {
+        let shown = [0.0, -1e-12, 100.0, 2.5, -0.012_345_67, 1234.5678, 16_000_000.4].map(super::number);
+        assert_eq!(shown, ["0", "0", "100", "2.5", "-0.012346", "1234.57", "16000000"]);
+    }
+}
