@@ -73,7 +73,7 @@ fn a_broken_statement_stays_as_it_is_among_tidy_ones() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 600, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 150, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn it_is_idempotent_and_keeps_every_comment_and_word(

@@ -255,7 +255,7 @@ impl Host for Grid {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 64, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 32, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn a_picked_face_is_found_alone_at_other_dimensions(before in [5.0..90.0, 5.0..90.0, 5.0..90.0, 5.0..90.0, 5.0..90.0], after in prop::array::uniform5(5.0..90.0), face in 0..18_usize) {

@@ -100,6 +100,14 @@ fn selections_match() {
 }
 
 #[test]
+fn a_ranking_takes_equal_values_together() {
+    let matched = |selection: &str| analysis(&format!("refine {selection} to 1 mm")).refinements.remove(0).entities;
+    assert_eq!(matched("lowest(faces, by: area)"), [0, 2]);
+    assert_eq!(matched("highest(lowest(faces, area), by: center.z)"), [2]);
+    assert_eq!(matched("highest(faces, by: radius, rank: 2)"), [1]);
+}
+
+#[test]
 fn a_later_rule_overrides_what_it_gives() {
     let plan = analysis(
         "prepare { sweep() }

@@ -199,7 +199,7 @@ fn the_server_outlives_a_worker_that_hangs_or_dies() {
         client.change(&file, json!({ "text": PLATE.replace("20 mm", "19 mm") }));
         client.wait("$/progress", |it| it["value"]["kind"] == "begin");
         assert!(
-            client.request("textDocument/hover", at(&file, 6, 12))["contents"]["value"]
+            client.request("textDocument/hover", at(&file, 6, 17))["contents"]["value"]
                 .as_str()
                 .unwrap()
                 .contains("2 faces")

@@ -22,6 +22,8 @@ impl Snapshot {
         let mut sections = Vec::new();
         sections.extend(names.definition(&node).and_then(|it| names.explain(it)));
         sections.extend(Keyword::from_name(token.text()).filter(|_| token.kind().is_keyword()).map(Keyword::doc));
+        // The name of a function stands for its call.
+        let node = node.parent().filter(|it| it.kind() == SyntaxKind::Call).unwrap_or(node);
         sections.extend(self.value_section(span_of(&node), cells));
         sections.extend(self.model_section(names, &node));
         // Within a condition, the whole selection is what one wants to know of.
