@@ -147,8 +147,7 @@ export class Viewer {
     for (const { view, tab, controls } of this.views) {
       tab.setAttribute('aria-pressed', String(view === current));
       tab.disabled = !has(model, view.layer);
-      controls.hidden = view !== current || view.controls.length === 0;
-      view.legend.hidden = view !== current;
+      controls.hidden = view.legend.hidden = view !== current;
     }
 
     const isStale = current !== undefined && model.stale[current.layer];

@@ -28,12 +28,10 @@ const fragmentShader = /* glsl */ `
     vec3 color = vPaint * (0.54 + 0.34 * key + 0.2 * abs(normal.z));
 
     #ifdef RIMS
-      vec4 change = max(fwidth(vRim), 1e-6);
-      vec4 pixels = vRim / change;
-      float line = 1.0 - smoothstep(0.2, 1.0, min(min(pixels.x, pixels.y), min(pixels.z, pixels.w)));
-      // Edges fade as elements shrink to a few pixels, or a fine mesh would be black.
-      float size = 1.0 / max(max(change.x, change.y), max(change.z, change.w));
-      color *= 1.0 - 0.68 * line * smoothstep(0.5, 6.0, size);
+      vec4 pixelsAcross = 1.0 / max(fwidth(vRim), 1e-6);
+      // Edges fade as they come within a few pixels of each other, or a fine mesh would be black.
+      vec4 lines = (1.0 - smoothstep(0.0, 0.95, vRim * pixelsAcross)) * smoothstep(-2.0, 9.0, pixelsAcross);
+      color *= 1.0 - 0.7 * max(max(lines.x, lines.y), max(lines.z, lines.w));
     #endif
 
     gl_FragColor = vec4(color, 1.0);

@@ -11,6 +11,7 @@ import { counted } from '../format';
 import { type Drawing, firstTriangle, type View } from './view';
 
 export function designView(): View {
+  const hint = html('span', { class: 'muted' }, 'Click a face for its properties and a selection.');
   const legend = html('div', { class: 'legend' });
 
   const draw = memo(({ geometry: shape, faces, bodies }: DesignModel): Drawing => {
@@ -24,10 +25,7 @@ export function designView(): View {
       counted(faces.length, 'face', 'faces'),
       counted(edges.length, 'edge', 'edges'),
     ];
-    legend.replaceChildren(
-      html('span', {}, counts.join(', ')),
-      html('span', { class: 'muted' }, 'Click a face for its properties and a selection.'),
-    );
+    legend.textContent = counts.join(', ');
 
     return {
       object: new Group().add(surface, new LineSegments(mergeEdges(shape, edges), EDGES)),
@@ -41,5 +39,5 @@ export function designView(): View {
     };
   });
 
-  return { label: 'Design', layer: 'design', controls: [], legend, update: ({ design }) => design && draw(design) };
+  return { label: 'Design', layer: 'design', controls: [hint], legend, update: ({ design }) => design && draw(design) };
 }
