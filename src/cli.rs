@@ -167,7 +167,7 @@ fn assignment(text: &str) -> Result<(String, String), &'static str> {
 }
 
 fn export(path: PathBuf) -> Result<(PathBuf, ExportFormat), String> {
-    let known = || ExportFormat::names().map(|name| format!(".{name}")).collect::<Vec<_>>().join(", ");
+    let known = || ExportFormat::extensions().map(|name| format!(".{name}")).collect::<Vec<_>>().join(", ");
     let format = ExportFormat::from_path(&path).ok_or_else(|| format!("the extension must be one of {}", known()))?;
     Ok((path, format))
 }

@@ -35,9 +35,9 @@ pub(crate) fn showing<T>(label: &'static str, work: impl FnOnce(&(dyn Fn(Activit
             }
         });
         work(&|activity| match activity {
-            Activity::Reasoning(name) => {
+            Activity::Reasoning(_) | Activity::Solving(_) => {
                 bar.set_style(spinner.clone());
-                bar.set_message(format!("{name}()"));
+                bar.set_message(activity.to_string());
             }
             Activity::Meshing { stage, done, total } => {
                 bar.set_style(counter.clone());

@@ -7,7 +7,7 @@ use simintent_engine::Outcome;
 
 /// The figures of a mesh and the verdicts on it, under a title.
 pub(crate) fn outcome(title: &str, outcome: &Outcome) -> String {
-    let mut rows = outcome.summary.rows();
+    let mut rows = outcome.rows();
     for verdict in &outcome.verdicts {
         let measured = if verdict.readings.is_empty() { String::new() } else { format!(" ({})", verdict.measured()) };
         rows.push((if verdict.passed { "holds" } else { "FAILS" }, format!("{}{measured}", verdict.text)));

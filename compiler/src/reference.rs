@@ -5,8 +5,8 @@ use crate::source::FileId;
 use crate::syntax::ast::{AstNode, Item};
 use crate::units::{self, UNITS};
 use crate::vocabulary::{
-    Aggregate, ExportFormat, JoinKind, Kind, Metric, Parameter, Presence, Property, Ranking, Reasoner,
-    STANDARD_RECIPES, Scheme, Set, Shape, Type, TypeName,
+    Aggregate, Declaration, ExportFormat, JoinKind, Kind, Load, Material, Metric, Parameter, Presence, Probe,
+    Procedure, Property, Ranking, Reasoner, STANDARD_RECIPES, Scheme, Set, Shape, Support, Type, TypeName, UnitSystem,
 };
 
 const NOTICE: &str = "<!-- Generated from the declarations in compiler/src. To refresh it: \
@@ -31,6 +31,7 @@ pub fn vocabulary() -> String {
     page.add("[The language](language.md) says how these are used.");
     reasoners(&mut page);
     meshing(&mut page);
+    physics(&mut page);
     selections(&mut page);
     values(&mut page);
     page.finish()
@@ -38,15 +39,9 @@ pub fn vocabulary() -> String {
 
 fn reasoners(page: &mut Page) {
     page.add("## Reasoners");
-    for info in Reasoner::ALL {
-        page.add(format!("### `{}`\n\n{}", info.name, info.doc()));
-        for (verb, sets) in [("Needs", info.needs), ("Yields", info.yields)] {
-            if !sets.is_empty() {
-                page.add(format!("{verb} {}.", codes(sets.iter().map(|it| it.name()))));
-            }
-        }
-        page.parameters(info.parameters);
-    }
+    page.declarations(Reasoner::ALL, |yields| {
+        (!yields.is_empty()).then(|| format!("Yields {}.", codes(yields.iter().map(|it| it.name()))))
+    });
 
     page.add("## Standard recipes");
     for (name, source) in STANDARD_RECIPES {
@@ -70,13 +65,47 @@ fn meshing(page: &mut Page) {
         [code(it.name()), pairs.join(", "), it.doc()]
     });
     page.add("## Metrics");
-    page.table(["Metric", "Type", "Meaning"], Metric::ALL, |it| [code(it.name()), code(it.info().name()), it.doc()]);
+    page.table(["Metric", "Type", "Meaning"], Metric::ALL, |it| [code(it.name()), code(it.info().0.name()), it.doc()]);
     page.add("## Export formats");
-    page.table(["Extension", "Contents"], ExportFormat::ALL, |it| [format!("`.{}`", it.name()), it.doc()]);
+    page.table(["Format", "Extensions", "Contents"], ExportFormat::ALL, |it| {
+        [
+            code(it.name()),
+            it.info().extensions.iter().map(|it| format!("`.{it}`")).collect::<Vec<_>>().join(", "),
+            it.doc(),
+        ]
+    });
+    page.add("A deck takes its units as arguments.");
+    page.parameters(UnitSystem::PARAMETERS);
+}
+
+fn physics(page: &mut Page) {
+    page.add("## Materials");
+    page.parameters(Material::PARAMETERS);
+    page.add("## Supports");
+    page.declarations(Support::ALL, |()| None);
+    page.add("## Loads");
+    page.declarations(Load::ALL, |bearers| {
+        let places = [("static", bearers.in_statics), ("thermal", bearers.in_conduction)]
+            .into_iter()
+            .filter(|it| !it.1.is_empty());
+        Some(
+            places
+                .map(|(solution, on)| format!("In `{solution}`, it acts on {}.", kinds(on)))
+                .collect::<Vec<_>>()
+                .join(" "),
+        )
+    });
+    page.add("## Kinds of solution");
+    page.declarations(Procedure::ALL, |()| None);
+    page.add("## Probes");
+    page.declarations(Probe::ALL, |(ty, solution)| Some(format!("A `{}`, from `solve {solution}`.", ty.name())));
+}
+
+fn kinds(kinds: &[Kind]) -> String {
+    kinds.iter().map(|it| it.info().plural).collect::<Vec<_>>().join(", ")
 }
 
 fn selections(page: &mut Page) {
-    let kinds = |kinds: &[Kind]| kinds.iter().map(|it| it.info().plural).collect::<Vec<_>>().join(", ");
     page.add("## Sets");
     page.table(["Set", "Of", "Meaning"], Set::ALL, |it| [code(it.name()), kinds(&[it.info().kind]), it.doc()]);
     page.add("## Shapes");
@@ -126,6 +155,14 @@ impl Page {
         self.add(
             rows.map(|cells| format!("| {} |", cells.join(" | ").replace('\n', " "))).collect::<Vec<_>>().join("\n"),
         );
+    }
+
+    fn declarations<T, Info>(&mut self, all: &[Declaration<T, Info>], remark: impl Fn(&Info) -> Option<String>) {
+        for it in all {
+            self.add(format!("### `{}`\n\n{}", it.name, it.doc()));
+            self.0.extend(remark(&it.info));
+            self.parameters(it.parameters);
+        }
     }
 
     fn parameters(&mut self, parameters: &[Parameter]) {

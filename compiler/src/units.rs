@@ -25,6 +25,12 @@ impl Dimension {
     pub const DENSITY: Self = Self([-3, 1, 0, 0, 0]);
     pub const ENERGY: Self = Self([2, 1, -2, 0, 0]);
     pub const POWER: Self = Self([2, 1, -3, 0, 0]);
+    pub const ACCELERATION: Self = Self([1, 0, -2, 0, 0]);
+    pub const ANGULAR_SPEED: Self = Self([0, 0, -1, 0, 1]);
+    pub const EXPANSION: Self = Self([0, 0, 0, -1, 0]);
+    pub const CONDUCTIVITY: Self = Self([1, 1, -3, -1, 0]);
+    pub const HEAT_FLUX: Self = Self([0, 1, -3, 0, 0]);
+    pub const FILM: Self = Self([0, 1, -3, -1, 0]);
 
     /// `self * other^power`, unless an exponent overflows.
     pub(crate) fn times(mut self, other: Self, power: i8) -> Option<Self> {
@@ -97,6 +103,7 @@ pub const UNITS: &[Unit] = &[
     unit(&["K"], 1.0, Dimension::TEMPERATURE),
     unit(&["Hz"], 1.0, Dimension::FREQUENCY),
     unit(&["kHz"], 1e3, Dimension::FREQUENCY),
+    unit(&["rpm"], PI / 30.0, Dimension::ANGULAR_SPEED),
     unit(&["N"], 1.0, Dimension::FORCE),
     unit(&["kN"], 1e3, Dimension::FORCE),
     unit(&["MN"], 1e6, Dimension::FORCE),
@@ -115,8 +122,10 @@ pub const UNITS: &[Unit] = &[
 ];
 
 /// Units made of several that are in common use.
-const COMPOUNDS: &[&str] =
-    &["mm^2", "cm^2", "m^2", "in^2", "mm^3", "cm^3", "m^3", "in^3", "kg/m^3", "g/cm^3", "t/mm^3", "lb/in^3"];
+const COMPOUNDS: &[&str] = &[
+    "mm^2", "cm^2", "m^2", "in^2", "mm^3", "cm^3", "m^3", "in^3", "kg/m^3", "g/cm^3", "t/mm^3", "lb/in^3", "N*mm",
+    "N*m", "lbf*in", "m/s^2", "mm/s^2", "in/s^2", "rad/s", "K^-1", "W/m/K", "W/m^2", "W/mm^2", "W/m^2/K",
+];
 
 /// The usual spelling of each unit that there is to offer, with its value.
 pub(crate) fn usual() -> impl Iterator<Item = (&'static str, Quantity)> {

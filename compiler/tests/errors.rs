@@ -25,7 +25,7 @@ macro_rules! fixtures {
     )+};
 }
 
-fixtures!(syntax open_brace spare_brace values selections exports recipes imports unused);
+fixtures!(syntax open_brace spare_brace values selections exports recipes imports unused physics);
 
 #[test]
 fn how_errors_look() {

@@ -170,14 +170,14 @@ fn a_rename_that_would_change_a_meaning_is_refused() {
 #[test]
 fn hints_focus_symbols_folds_and_colours() {
     let text = "// a\n// b\nmodel part = \"part.step\"\nrecipe r(f: Faces) {\nprepare { sweep() }\nrefine edges of f to 1 mm\n}\n\
-                analysis a of part {\nlet caps = faces where planar\napply r(caps)\nmesh sweeps as hex()\nrefine (\n}";
+                analysis a of part {\nlet caps = faces where planar\napply r(caps)\nmesh (sweeps) as hex()\nrefine (\n}";
     let snapshot = file(text).snapshot;
     let hints = snapshot.selection_hints(0..=u32::MAX, &cells());
     let hints: Vec<_> = hints
         .iter()
         .map(|(at, it)| format!("{} {it}", text[..*at as usize].rsplit([' ', '(']).next().unwrap()))
         .collect();
-    assert_eq!(hints, ["f 2 edges", "planar 2 faces", "caps 2 faces", "sweeps 1 cell"]);
+    assert_eq!(hints, ["f 2 edges", "planar 2 faces", "caps 2 faces", "sweeps) 1 cell"]);
 
     let focus = |word| snapshot.focus(text.find(word).unwrap() as u32, &cells());
     assert_eq!(
@@ -263,7 +263,7 @@ proptest! {
         let changed = Grid(Grid::new(&after[..3], &after[3..]).0, pick.text);
         let plan = compile(&changed, Path::new("main.sim"), &Options::default()).plan.unwrap();
         prop_assert!(pick.is_robust);
-        prop_assert_eq!(&plan.analyses[0].refinements[0].entities, &[face], "{}", changed.1);
+        prop_assert_eq!(&plan.analyses[0].refinements[0].selection.entities, &[face], "{}", changed.1);
     }
 
     #[test]

@@ -95,13 +95,18 @@ fn selections_match() {
         ("vertices of bodies", &[0, 1]),
         ("bodies of vertices", &[0]),
     ] {
-        assert_eq!(analysis(&format!("refine {selection} to 1 mm")).refinements[0].entities, entities, "{selection}");
+        assert_eq!(
+            analysis(&format!("refine {selection} to 1 mm")).refinements[0].selection.entities,
+            entities,
+            "{selection}"
+        );
     }
 }
 
 #[test]
 fn a_ranking_takes_equal_values_together() {
-    let matched = |selection: &str| analysis(&format!("refine {selection} to 1 mm")).refinements.remove(0).entities;
+    let matched =
+        |selection: &str| analysis(&format!("refine {selection} to 1 mm")).refinements.remove(0).selection.entities;
     assert_eq!(matched("lowest(faces, by: area)"), [0, 2]);
     assert_eq!(matched("highest(lowest(faces, area), by: center.z)"), [2]);
     assert_eq!(matched("highest(faces, by: radius, rank: 2)"), [1]);

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use simintent_compiler::compile_part;
-use simintent_compiler::vocabulary::ExportFormat;
+use simintent_compiler::vocabulary::{ExportFormat, UnitSystem};
 use simintent_engine::{Output, Workspace, analyse};
 
 use super::{close, status_of};
@@ -27,7 +27,9 @@ pub(crate) fn mesh(arguments: &cli::Mesh) -> Status {
         arguments.output.clone().unwrap_or_else(|| (default_output(&arguments.part), ExportFormat::Vtu));
     let written = progress::showing("writing", |_| {
         let mut output = Output::new(path.parent().unwrap_or(Path::new("")));
-        output.stage(Path::new(path.file_name().unwrap_or_default()), |out| outcome.export(format, out))?;
+        output.stage(Path::new(path.file_name().unwrap_or_default()), |out| {
+            outcome.export(format, UnitSystem::default(), out)
+        })?;
         output.commit()
     });
     let status = close(report::outcome(&arguments.part.display().to_string(), &outcome), written);

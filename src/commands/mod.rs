@@ -28,7 +28,7 @@ use crate::{Status, console, report};
 
 fn status_of(diagnostics: &[Diagnostic]) -> Status {
     let status = |diagnostic: &Diagnostic| match diagnostic.code {
-        Code::MeshingFailed | Code::TieFailed => Status::Unfinished,
+        Code::MeshingFailed | Code::TieFailed | Code::NotSolved => Status::Unfinished,
         _ if diagnostic.is_error() => Status::Rejected,
         _ => Status::Done,
     };

@@ -63,7 +63,7 @@ fn write(outcomes: &[Outcome], folder: &Path) -> Result<Vec<PathBuf>, OutputErro
     for outcome in outcomes {
         by_model.entry(&outcome.analysis.model.name).or_default().push(outcome);
         for export in &outcome.analysis.exports {
-            output.stage(Path::new(&export.path), |out| outcome.export(export.format, out))?;
+            output.stage(Path::new(&export.path), |out| outcome.export(export.format, export.units, out))?;
         }
     }
     for (model, outcomes) in by_model {

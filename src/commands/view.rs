@@ -3,9 +3,9 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
-use simintent_compiler::vocabulary::ExportFormat;
+use simintent_compiler::vocabulary::{ExportFormat, UnitSystem};
 use simintent_compiler::{Options, compile, compile_part};
-use simintent_engine::{Output, Workspace, analyse, cache_folder};
+use simintent_engine::{Budget, Output, Solving, Workspace, cache_folder, prepare};
 
 use super::{close, misused, runnable, status_of};
 use crate::{Status, cli, console, progress, report};
@@ -27,7 +27,14 @@ pub(crate) fn view(arguments: &cli::View) -> Status {
     let Some(analysis) = runnable(&compilation, file).map(|plan| &plan.analyses[0]) else { return Status::Rejected };
 
     let mut diagnostics = Vec::new();
-    let outcome = progress::showing("preparing", |report| analyse(&workspace, analysis, report, &mut diagnostics));
+    let outcome = progress::showing("preparing", |report| {
+        let mut outcome = prepare(&workspace, analysis, report, &mut diagnostics)?.mesh(
+            Budget::default(),
+            report,
+            &mut diagnostics,
+        )?;
+        outcome.conclude(&workspace, Solving::Always, report, &mut diagnostics).map(|()| outcome)
+    });
     match is_part {
         true => diagnostics.iter().for_each(console::without_source),
         false => console::diagnostics(&diagnostics, &compilation.sources),
@@ -35,7 +42,8 @@ pub(crate) fn view(arguments: &cli::View) -> Status {
     let Some(outcome) = outcome else { return status_of(&diagnostics) };
 
     let mut output = Output::new(&cache_folder().join("views"));
-    let staged = output.stage(&page_name(file, &analysis.name), |out| outcome.export(ExportFormat::Html, out));
+    let staged = output
+        .stage(&page_name(file, &analysis.name), |out| outcome.export(ExportFormat::Html, UnitSystem::default(), out));
     let written = staged.and_then(|()| output.commit());
     let page = written.as_ref().ok().and_then(|paths| paths.first().cloned()).filter(|_| !arguments.no_open);
     let status =

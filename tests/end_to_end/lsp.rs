@@ -53,7 +53,7 @@ fn hints_and_run_warnings_follow_the_text_and_nothing_is_written() {
     let scratch = Scratch::with_part("plate");
     let (mut client, file) = opened(&scratch, PLATE);
     client.scene(&file, &mut Vec::new(), is_meshed);
-    assert_eq!(hints(&mut client, &file), ["3: 1 sheet, 100 % of volume", "5: 1 cell", "6: 2 faces"]);
+    assert_eq!(hints(&mut client, &file), ["3: 1 sheet, 100 % of volume", "6: 2 faces"]);
 
     client.change(&file, json!({ "text": PLATE.replace(": 5", ": 500") }));
     assert_eq!(client.diagnosed(&file, &["W0406"])[0]["range"]["start"]["line"], 3);
@@ -63,7 +63,7 @@ fn hints_and_run_warnings_follow_the_text_and_nothing_is_written() {
     let places: Vec<_> =
         items(&published["diagnostics"]).iter().map(|it| json!([it["code"], it["range"]["start"]["line"]])).collect();
     assert_eq!(places, [json!(["E0001", 0]), json!(["W0406", 4])]);
-    assert_eq!(hints(&mut client, &file), ["4: no new cell", "6: 1 cell", "7: 2 faces"]);
+    assert_eq!(hints(&mut client, &file), ["4: no new cell", "7: 2 faces"]);
     assert_eq!(scratch.list(""), ["part.step"]);
 }
 

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::Checker;
-use super::scope::{Scope, duplicate};
+use super::scope::{Binding, Scope, Value, duplicate};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Detail;
 use crate::plan::{self, Plan};
+use crate::query::{Query, Stage};
 use crate::source::Site;
 use crate::suggest::one_of;
 use crate::syntax::ast::{self, AstNode, Item};
-use crate::vocabulary::{Reasoner, Set};
+use crate::vocabulary::{Reasoner, Set, Support, Type};
 
 /// What the statements of one analysis have added up to so far.
 #[derive(Default)]
@@ -25,6 +26,10 @@ pub(super) struct Draft {
     pub(super) rules: Vec<plan::MeshRule>,
     pub(super) refinements: Vec<plan::Refinement>,
     pub(super) joins: Vec<plan::Join>,
+    pub(super) order: Option<u8>,
+    pub(super) physics: plan::Physics,
+    /// What each `let` has bound.
+    pub(super) named: Vec<(String, Binding)>,
     pub(super) expectations: Vec<plan::Expectation>,
     pub(super) exports: Vec<plan::Export>,
 }
@@ -42,7 +47,11 @@ impl Checker<'_> {
                 self.report(duplicate(&name.text(), scope.span(&name), first));
             }
             self.note_analysis(item.name().map(|it| scope.span(&it)));
-            plan.analyses.extend(self.analysis(&mut scope, &item));
+            let name = item.name().map(|it| it.text()).unwrap_or_default();
+            let is_chosen = self.options.analyses.is_empty() || self.options.analyses.contains(&name);
+            let analysis = self.analysis(&mut scope, &item, is_chosen || is_named_later(&item, &name));
+            self.analyses.insert(name, analysis.clone());
+            plan.analyses.extend(analysis.filter(|_| is_chosen));
         }
         self.note_analysis(None);
         let given = self.options.analyses.iter().map(String::as_str);
@@ -50,36 +59,71 @@ impl Checker<'_> {
         plan
     }
 
-    fn analysis(&mut self, scope: &mut Scope, item: &ast::Analysis) -> Option<plan::Analysis> {
-        let chosen = &self.options.analyses;
-        let name = item.name().filter(|name| chosen.is_empty() || chosen.contains(&name.text()));
+    fn analysis(&mut self, scope: &mut Scope, item: &ast::Analysis, is_needed: bool) -> Option<plan::Analysis> {
+        let name = item.name().filter(|_| is_needed);
         let model = item.model().filter(|_| !item.is_broken()).and_then(|it| self.model_named(scope, &it));
         let model = model.filter(|&model| name.is_some() && self.facts(model, Detail::default()).is_some());
 
-        let mut draft = Draft { model, ..Draft::default() };
-        self.block(scope, &mut draft, &item.body()?);
+        let (mut draft, body) = (Draft { model, ..Draft::default() }, item.body()?);
+        self.model = model;
+        self.block(scope, &mut draft, &body);
+        self.model = None;
         if !draft.is_incomplete {
             self.check_classes(&draft);
         }
+        let sets = self.named_sets(scope, &draft);
+        let (name, is_whole) = (name?, !draft.is_incomplete && !draft.lacks_a_rule);
+        if is_whole && model.is_some() {
+            self.check_solvable(&draft, scope.span(&name));
+        }
 
-        let is_whole = !draft.is_incomplete && !draft.lacks_a_rule;
-        let Draft { steps, rules, refinements, joins, expectations, exports, .. } = draft;
-        let terms = rules.iter().map(|it| &it.cells.term).chain(expectations.iter().map(|it| &it.condition));
-        let name = name?;
+        let Draft { steps, rules, refinements, joins, order, physics, expectations, exports, .. } = draft;
+        let queries = rules.iter().map(|it| &it.cells).chain(sets.iter().map(|it| &it.query));
+        let limits =
+            physics.fixes.iter().filter_map(|plan::Fix { support: Support::Displacement { on, .. }, .. }| on.as_ref());
+        let terms = queries.chain(limits).map(|it| &it.term).chain(expectations.iter().map(|it| &it.condition));
         let analysis = plan::Analysis {
             name: name.text(),
             span: scope.span(&name),
             model: self.models[model?].source.clone()?,
             detail: terms.fold(Detail::default(), |detail, term| detail.union(term.detail())),
+            // Linear tetrahedra lock, and so do linear bricks on a curved wall.
+            order: order.unwrap_or(if physics.solve.is_some() { 2 } else { 1 }),
             steps,
             rules,
             refinements,
             joins,
+            physics,
+            sets,
             expectations,
             exports,
         };
+        let is_whole = is_whole
+            && !self
+                .diagnostics
+                .iter()
+                .any(|it| it.is_error() && it.code.is_of_physics() && scope.span(item).covers(it.span));
         self.note_sketch(&analysis, is_whole);
         Some(analysis)
+    }
+
+    /// The selections that the file and the analysis have named, if a deck is to hold them. That is a use of a name.
+    fn named_sets(&mut self, scope: &Scope, draft: &Draft) -> Vec<plan::NamedSet> {
+        let mut sets: Vec<plan::NamedSet> = Vec::new();
+        if !draft.exports.iter().any(|it| it.format.info().is_deck) {
+            return sets;
+        }
+        for (name, binding) in
+            self.modules[scope.module].values.iter().chain(draft.named.iter().map(|it| (&it.0, &it.1)))
+        {
+            let Some(Value { ty: Type::Set(kind), term, .. }) = &binding.value else { continue };
+            if term.kind().is_some() && term.stage() <= Stage::Cells && !name.starts_with('_') {
+                self.is_read.entry(binding.name).and_modify(|is_read| *is_read = true);
+                let set = plan::NamedSet { name: name.clone(), query: Query { kind: *kind, term: term.clone() } };
+                sets.extend(Some(set).filter(|it| !sets.contains(it)));
+            }
+        }
+        sets
     }
 
     fn model_named(&mut self, scope: &Scope, name: &ast::NameRef) -> Option<usize> {
@@ -89,15 +133,9 @@ impl Checker<'_> {
         })
     }
 
-    /// Warns of each class of cell that is relied on and that no reasoner (no earlier one, for a reasoner) yields.
+    /// Warns of each class of cell that is relied on and that no reasoner yields.
     fn check_classes(&mut self, draft: &Draft) {
-        let mut made = Vec::new();
-        for step in &draft.steps {
-            for info in Reasoner::ALL.iter().filter(|it| it.name == step.reasoner.name()) {
-                self.require_classes(info.needs.iter().copied(), &made, step.site);
-                made.extend(info.yields);
-            }
-        }
+        let made: Vec<Set> = draft.steps.iter().flat_map(|it| it.reasoner.info()).copied().collect();
         for rule in &draft.rules {
             self.require_classes(rule.cells.term.sets(), &made, rule.site);
         }
@@ -108,7 +146,7 @@ impl Checker<'_> {
 
     fn require_classes(&mut self, needed: impl Iterator<Item = Set>, made: &[Set], site: Site) {
         for set in needed.filter(|set| !made.contains(set)) {
-            let makers: Vec<_> = Reasoner::ALL.iter().filter(|it| it.yields.contains(&set)).map(|it| it.name).collect();
+            let makers: Vec<_> = Reasoner::ALL.iter().filter(|it| it.info.contains(&set)).map(|it| it.name).collect();
             if !makers.is_empty() {
                 let message = format!("`{}` is empty here, since no reasoner in the sequence yields it", set.name());
                 let hint = format!("add {} to a `prepare` block", one_of(makers));
@@ -116,4 +154,10 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+/// Whether something after an analysis may take temperatures from it.
+fn is_named_later(item: &ast::Analysis, name: &str) -> bool {
+    let later = item.syntax().siblings(rowan::Direction::Next).skip(1).flat_map(|it| it.descendants());
+    later.filter_map(ast::Arg::cast).any(|it| it.value().is_some_and(|value| value.syntax().text() == name))
 }

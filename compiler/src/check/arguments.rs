@@ -8,7 +8,7 @@ use crate::query::{Datum, Query, Stage, Term};
 use crate::suggest::one_of;
 use crate::syntax::ast;
 use crate::units;
-use crate::vocabulary::{Argument, Parameter, Presence, Type};
+use crate::vocabulary::{Argument, Declaration, Parameter, Presence, Type};
 
 /// What a call gives for one parameter.
 #[derive(Clone)]
@@ -21,7 +21,12 @@ pub(super) enum Given<T = Value> {
 
 impl Checker<'_> {
     /// One entry for each parameter, which is a name and whether it is required.
-    pub(super) fn arguments(&mut self, scope: &mut Scope, call: &ast::Call, parameters: &[(&str, bool)]) -> Vec<Given> {
+    pub(super) fn arguments(
+        &mut self,
+        scope: &mut Scope,
+        call: &ast::Invocation,
+        parameters: &[(&str, bool)],
+    ) -> Vec<Given> {
         let placed = self.place_arguments(scope, call, parameters).into_iter().zip(parameters);
         placed.map(|(source, parameter)| self.given(scope, source, parameter.1)).collect()
     }
@@ -41,10 +46,10 @@ impl Checker<'_> {
     pub(super) fn place_arguments(
         &mut self,
         scope: &Scope,
-        call: &ast::Call,
+        call: &ast::Invocation,
         parameters: &[(&str, bool)],
     ) -> Vec<Given<ast::Expr>> {
-        let callee = call.callee().map(|it| it.text()).unwrap_or_default();
+        let callee = call.name();
         let names = || parameters.iter().map(|it| it.0);
         let takes = match parameters {
             [] => format!("`{callee}` takes no arguments"),
@@ -94,12 +99,30 @@ impl Checker<'_> {
         given.into_iter().zip(parameters).map(fill).collect()
     }
 
+    /// The word among `all` that a call names, with its arguments. `what` says what they are.
+    pub(super) fn built<T, Info>(
+        &mut self,
+        scope: &mut Scope,
+        draft: &Draft,
+        call: &ast::Call,
+        what: &str,
+        all: &[Declaration<T, Info>],
+    ) -> Option<T> {
+        let name = call.callee()?;
+        let declaration = all.iter().find(|it| it.name == name.text());
+        let declaration = declaration
+            .or_else(|| self.unknown(scope, &name, what, &all.iter().map(|it| it.name).collect::<Vec<_>>()))?;
+        (declaration.build)(
+            &mut self.declared_arguments(scope, draft, &call.into(), declaration.parameters)?.into_iter(),
+        )
+    }
+
     /// The arguments of a built-in, checked against its declaration and with defaults filled in.
     pub(super) fn declared_arguments(
         &mut self,
         scope: &mut Scope,
         draft: &Draft,
-        call: &ast::Call,
+        call: &ast::Invocation,
         parameters: &[Parameter],
     ) -> Option<Vec<Argument>> {
         let names: Vec<_> = parameters.iter().map(|it| (it.name, it.presence == Presence::Required)).collect();

@@ -1,5 +1,7 @@
 //! Holding a value to what its place demands: a type, a range, a time by which it is known.
 
+use std::sync::Arc;
+
 use super::Checker;
 use super::analysis::Draft;
 use super::scope::{Scope, Spelling, Value};
@@ -54,7 +56,7 @@ impl Checker<'_> {
             (Type::Set(Kind::Body), Type::Set(Kind::Cell)) => {
                 let term = match value.term {
                     Term::Absent => Term::Absent,
-                    term => Term::Neighbours { to: Kind::Cell, from: Kind::Body, of: Box::new(term) },
+                    term => Term::Neighbours { to: Kind::Cell, from: Kind::Body, of: Arc::new(term) },
                 };
                 Some(Value { ty, term, ..value })
             }
@@ -76,6 +78,8 @@ impl Checker<'_> {
                     Type::Vector(Dimension::NONE) => "write a direction as `x`, `-z` or `(1, 1, 0)`".to_owned(),
                     Type::Vector(_) => "write three components, each with its unit: `(0 mm, 5 mm, 0 mm)`".to_owned(),
                     Type::Bool => "compare it with something, as in `radius < 3 mm`".to_owned(),
+                    Type::Material => "name a `material`".to_owned(),
+                    Type::Analysis => "name an earlier `analysis`".to_owned(),
                     Type::Text => "put a text in double quotes".to_owned(),
                     Type::Set(kind) => {
                         format!("`{} of (…)` goes from one kind of entity to another", kind.info().plural)

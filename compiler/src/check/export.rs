@@ -10,7 +10,7 @@ use crate::plan;
 use crate::query::Datum;
 use crate::suggest::{closest, one_of};
 use crate::syntax::ast;
-use crate::vocabulary::{ExportFormat, Type};
+use crate::vocabulary::{ExportFormat, Type, UnitSystem};
 
 impl Checker<'_> {
     pub(super) fn export(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Export) -> Option<()> {
@@ -21,13 +21,22 @@ impl Checker<'_> {
             Ok(path) => path,
             Err(fault) => return self.reject(&value, error(fault)),
         };
-        let Some(format) = ExportFormat::from_path(Path::new(&path)) else {
-            let hint = match path.rsplit_once('.').and_then(|(_, it)| closest(it, ExportFormat::names())) {
+        let named = match statement.format() {
+            Some(ast::Expr::Call(call)) => Some(self.format(scope, draft, &call)?),
+            _ => None,
+        };
+        let usual = || Some((ExportFormat::from_path(Path::new(&path))?, UnitSystem::default()));
+        let Some((format, units)) = named.or_else(usual) else {
+            let hint = match path.rsplit_once('.').and_then(|(_, it)| closest(it, ExportFormat::extensions())) {
                 Some(best) => format!("did you mean `.{best}`?"),
-                None => format!("the extension must be {}", one_of(ExportFormat::names())),
+                None => format!("the extension must be {}", one_of(ExportFormat::extensions())),
             };
             return self.reject(&value, error("is of no format that this version writes").with_hint(hint));
         };
+        if !format.fits(Path::new(&path)) {
+            let hint = format!("the extension must be {}", one_of(format.info().extensions.iter().copied()));
+            return self.reject(&value, error(&format!("is no name for a `{}` file", format.name())).with_hint(hint));
+        }
         if self.trial.is_some() {
             return Some(());
         }
@@ -43,8 +52,16 @@ impl Checker<'_> {
             return self.fail(error.with_label(first.span, "the other export"));
         }
         self.exports.insert(key, site);
-        draft.exports.push(plan::Export { path, format, site });
+        draft.exports.push(plan::Export { path, format, units, site });
         Some(())
+    }
+
+    fn format(&mut self, scope: &mut Scope, draft: &Draft, call: &ast::Call) -> Option<(ExportFormat, UnitSystem)> {
+        let name = call.callee()?;
+        let format = ExportFormat::from_name(&name.text())
+            .or_else(|| self.unknown(scope, &name, "format", &ExportFormat::names().collect::<Vec<_>>()))?;
+        let arguments = self.declared_arguments(scope, draft, &call.into(), format.parameters())?;
+        Some((format, UnitSystem::new(format.parameters(), arguments)?))
     }
 }
 

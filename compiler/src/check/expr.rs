@@ -1,9 +1,12 @@
 //! Expressions other than operators and functions: literals, names and vectors.
 
+use std::sync::Arc;
+
 use super::Checker;
 use super::scope::{Scope, Spelling, Value};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::facts::Facts;
+use crate::plan::Gauge;
 use crate::query::{Datum, Evaluator, Term};
 use crate::source::Span;
 use crate::suggest::{closest, one_of};
@@ -108,7 +111,9 @@ impl Checker<'_> {
         if let Some(Attribute { ty, term, kinds }) = attribute {
             return if applies { Some(Value::new(ty, term, span)) } else { self.misplaced(scope, &text, kinds, span) };
         }
-        built_in(&text, span).or_else(|| self.unknown_value(scope, name))
+        let analysis = || Value::new(Type::Analysis, Term::Constant(Datum::Text(text.clone())), span);
+        let analysis = (scope.module == 0 && self.analyses.contains_key(&text)).then(analysis);
+        built_in(&text, span).or(analysis).or_else(|| self.unknown_value(scope, name))
     }
 
     fn misplaced(&mut self, scope: &Scope, name: &str, kinds: &[Kind], span: Span) -> Option<Value> {
@@ -153,7 +158,7 @@ impl Checker<'_> {
             elements.iter().filter_map(|it| if let Type::Quantity(it) = it.ty { Some(it) } else { None });
         let dimension = dimensions.find(|&it| it != Dimension::NONE).unwrap_or(Dimension::NONE);
         let terms = elements.into_iter().map(|it| Some(self.expect_type(it, Type::Quantity(dimension))?.term));
-        let terms = terms.collect::<Option<Vec<_>>>()?.try_into().ok()?;
+        let terms = Arc::new(terms.collect::<Option<Vec<_>>>()?.try_into().ok()?);
         self.fold(Type::Vector(dimension), Term::Vector(terms), span)
     }
 
@@ -166,7 +171,7 @@ impl Checker<'_> {
         };
         let index =
             AXES.iter().position(|&it| it == name.text()).or_else(|| self.unknown(scope, &name, "component", &AXES))?;
-        self.fold(Type::Quantity(dimension), Term::Component(index, Box::new(vector.term)), scope.span(field))
+        self.fold(Type::Quantity(dimension), Term::Component(index, Arc::new(vector.term)), scope.span(field))
     }
 
     /// Checks something that may not depend on the entity that an enclosing `where` is testing.
@@ -205,8 +210,11 @@ fn built_in(name: &str, span: Span) -> Option<Value> {
         return Some(Value::new(Type::Set(set.info().kind), Term::Set(set), span));
     }
     if let Some(metric) = Metric::from_name(name) {
-        let spelling = if metric.info() == TypeName::Ratio { Spelling::Percent } else { Spelling::Other };
-        return Some(Value { spelling, ..Value::new(metric.info().info().ty, Term::Metric(metric), span) });
+        let spelling = if metric.info().0 == TypeName::Ratio { Spelling::Percent } else { Spelling::Other };
+        return Some(Value {
+            spelling,
+            ..Value::new(metric.info().0.info().ty, Term::Gauge(Gauge::Metric(metric)), span)
+        });
     }
     let axis = AXES.contains(&name).then(|| AXES.map(|it| f64::from(it == name)))?;
     Some(Value::new(Type::Vector(Dimension::NONE), Term::Constant(Datum::Vector(axis)), span))

@@ -1,13 +1,17 @@
-//! Functions of a set: sums and rankings.
+//! Functions: sums and rankings of a set, and probes of a solution.
+
+use std::sync::Arc;
 
 use super::Checker;
+use super::analysis::Draft;
 use super::arguments::Given;
 use super::scope::{Scope, Value};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::plan::Gauge;
 use crate::query::{Datum, Term};
 use crate::suggest::one_of;
 use crate::syntax::ast;
-use crate::vocabulary::{Aggregate, Ranking, Type, TypeName};
+use crate::vocabulary::{Aggregate, Probe, Ranking, Type, TypeName};
 
 impl Checker<'_> {
     pub(super) fn function(&mut self, scope: &mut Scope, call: &ast::Call) -> Option<Value> {
@@ -16,8 +20,10 @@ impl Checker<'_> {
             match (Aggregate::from_name(&callee.text()), Ranking::from_name(&callee.text())) {
                 (Some(aggregate), _) => this.aggregate(scope, call, aggregate),
                 (_, Some(ranking)) => this.ranked(scope, call, ranking),
+                _ if Probe::ALL.iter().any(|it| it.name == callee.text()) => this.probe(scope, call),
                 _ => {
-                    let known: Vec<_> = Aggregate::names().chain(Ranking::names()).collect();
+                    let known: Vec<_> =
+                        Aggregate::names().chain(Ranking::names()).chain(Probe::ALL.iter().map(|it| it.name)).collect();
                     this.unknown(scope, &callee, "function", &known)
                 }
             }
@@ -25,7 +31,7 @@ impl Checker<'_> {
     }
 
     fn aggregate(&mut self, scope: &mut Scope, call: &ast::Call, aggregate: Aggregate) -> Option<Value> {
-        let Given::Value(set) = self.arguments(scope, call, &[("set", true)]).pop()? else { return None };
+        let Given::Value(set) = self.arguments(scope, &call.into(), &[("set", true)]).pop()? else { return None };
         let kind = self.kind_of(&set)?;
         if let Some(kinds) = aggregate.info().map(|it| it.info().kinds).filter(|kinds| !kinds.contains(&kind)) {
             let message = format!("{} have no `{}`", kind.info().plural, aggregate.name());
@@ -33,11 +39,18 @@ impl Checker<'_> {
             return self.fail(Diagnostic::new(Code::NoSuchProperty, set.span, message).with_hint(hint));
         }
         let ty = aggregate.info().map_or(TypeName::Count, |property| property.info().ty).info().ty;
-        Some(Value::new(ty, Term::Aggregate(aggregate, kind, Box::new(set.term)), scope.span(call)))
+        Some(Value::new(ty, Term::Aggregate(aggregate, kind, Arc::new(set.term)), scope.span(call)))
+    }
+
+    fn probe(&mut self, scope: &mut Scope, call: &ast::Call) -> Option<Value> {
+        let draft = Draft { model: self.model, ..Draft::default() };
+        let probe = self.built(scope, &draft, call, "function", Probe::ALL)?;
+        Some(Value::new(probe.info().0.info().ty, Term::Gauge(Gauge::Probe(probe)), scope.span(call)))
     }
 
     fn ranked(&mut self, scope: &mut Scope, call: &ast::Call, ranking: Ranking) -> Option<Value> {
-        let placed = self.place_arguments(scope, call, &[("set", true), ("by", true), (Ranking::RANK.name, false)]);
+        let placed =
+            self.place_arguments(scope, &call.into(), &[("set", true), ("by", true), (Ranking::RANK.name, false)]);
         let [set, key, rank] = placed.try_into().ok()?;
         let rank = match self.given(scope, rank, false) {
             Given::Nothing => Term::Constant(Datum::Number(1.0)),
@@ -53,7 +66,7 @@ impl Checker<'_> {
             let error = Diagnostic::new(Code::WrongType, key.span, format!("{} has no order", key.ty));
             return self.fail(error.with_hint("rank by a quantity, such as `area` or `center.z`"));
         };
-        let term = Term::Ranked(ranking, dimension, Box::new([set.term, key.term, rank]));
+        let term = Term::Ranked(ranking, dimension, Arc::new([set.term, key.term, rank]));
         Some(Value::new(set.ty, term, scope.span(call)))
     }
 }

@@ -71,8 +71,11 @@ impl Checker<'_> {
                     it.name().inspect(|name| self.bind(&mut scope, name, value));
                 }
                 Item::Let(it) => self.let_binding(&mut scope, &it),
-                Item::Material(it) if !it.is_broken() => self.unsupported(&scope, &it),
-                Item::Material(_) | Item::Model(_) | Item::Analysis(_) => {}
+                Item::Material(it) => {
+                    let value = self.material(&mut scope, &it);
+                    it.name().inspect(|name| self.bind(&mut scope, name, value));
+                }
+                Item::Model(_) | Item::Analysis(_) => {}
             }
         }
         self.importing.pop();
@@ -233,13 +236,6 @@ impl Checker<'_> {
         let value = ast::children::<ast::Expr>(&parse.syntax()).next().and_then(|it| self.expr(scope, &it));
         scope.file = home;
         value
-    }
-
-    pub(super) fn unsupported(&mut self, scope: &Scope, node: &impl AstNode) {
-        if let Some(keyword) = node.syntax().first_token() {
-            let message = format!("`{}` is not supported by this version", keyword.text());
-            self.report(Diagnostic::new(Code::Unsupported, Span::new(scope.file, keyword.text_range()), message));
-        }
     }
 }
 

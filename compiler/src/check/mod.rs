@@ -14,8 +14,10 @@ mod items;
 mod models;
 mod notes;
 mod operators;
+mod physics;
 mod recipes;
 mod scope;
+mod solvable;
 mod statements;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -29,7 +31,7 @@ use self::recipes::{Frame, Recipe};
 pub(crate) use self::scope::one_line;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Host;
-use crate::plan::Plan;
+use crate::plan::{Analysis, Plan};
 use crate::source::{FileId, Site, Sources, Span, decode};
 
 /// How many statements and terms one compilation may expand to.
@@ -112,6 +114,10 @@ struct Checker<'a> {
     command_line: BTreeSet<FileId>,
     recipes: Vec<Recipe>,
     models: Vec<Model>,
+    /// The model of the analysis that is being checked, if it is to be read.
+    model: Option<usize>,
+    /// Those that have been checked; `None` if one has an error, or was not to be read.
+    analyses: BTreeMap<String, Option<Analysis>>,
     /// The applications being expanded, outermost first.
     frames: Vec<Frame>,
     /// The recipe that is being checked on its own, with unknown arguments and no model.
@@ -143,6 +149,8 @@ impl<'a> Checker<'a> {
             command_line: BTreeSet::new(),
             recipes: Vec::new(),
             models: Vec::new(),
+            model: None,
+            analyses: BTreeMap::new(),
             frames: Vec::new(),
             trial: None,
             fuel: Some(BUDGET),

@@ -64,7 +64,7 @@ pub(crate) fn compile_noting(host: &dyn Host, path: &Path) -> (Compilation, Note
     let plan = checker.file(path);
 
     let mut notes = checker.notes.take().unwrap_or_default();
-    notes.values.sort_by_key(|it| it.span);
+    notes.values.sort_by_cached_key(|it| it.span);
     for module in &checker.modules {
         let homes = module.recipes.iter().filter_map(|(name, it)| Some((name.clone(), checker.recipes[it.1?].module)));
         notes.modules.push(NotedModule {

@@ -1,5 +1,7 @@
 //! Operators, and the dimensional analysis that goes with them.
 
+use std::sync::Arc;
+
 use super::Checker;
 use super::scope::{Scope, Spelling, Value, one_line};
 use crate::diagnostic::{Code, Diagnostic};
@@ -10,8 +12,8 @@ use crate::syntax::ast::{self, Expr};
 use crate::units::Dimension;
 use crate::vocabulary::{COLORS, Members, Property, Type, TypeName, hex_color, parse_color};
 
-fn pair(left: Value, right: Value) -> Box<[Term; 2]> {
-    Box::new([left.term, right.term])
+fn pair(left: Value, right: Value) -> Arc<[Term; 2]> {
+    Arc::new([left.term, right.term])
 }
 
 fn operator(node: &ast::Binary) -> Option<SyntaxKind> {
@@ -44,7 +46,7 @@ impl Checker<'_> {
             return self.fail(wrong_type(span, format!("{} cannot be negative", operand.ty), hint));
         }
         let is_literal = matches!(node.operand()?, Expr::Literal(_));
-        let value = self.fold(operand.ty, Term::Negate(Box::new(operand.term)), span)?;
+        let value = self.fold(operand.ty, Term::Negate(Arc::new(operand.term)), span)?;
         Some(if is_literal { Value { spelling: operand.spelling, ..value } } else { value })
     }
 
@@ -89,10 +91,10 @@ impl Checker<'_> {
             };
             return self.fail(wrong_type(span, message, hint));
         }
-        let term = Term::Neighbours { to, from, of: Box::new(right.term) };
+        let term = Term::Neighbours { to, from, of: Arc::new(right.term) };
         let term = match left.term {
             Term::Set(set) if set.info().members == Members::All => term,
-            among => Term::Intersection(Box::new([among, term])),
+            among => Term::Intersection(Arc::new([among, term])),
         };
         Some(Value::new(left.ty, term, span))
     }
@@ -114,7 +116,7 @@ impl Checker<'_> {
     }
 
     fn sum(&mut self, operator: Operator, left: Value, right: Value, span: Span) -> Option<Value> {
-        if matches!(left.ty, Type::Bool | Type::Text) {
+        if !matches!(left.ty, Type::Quantity(_) | Type::Vector(_) | Type::Set(_)) {
             let hint = match right.ty {
                 Type::Set(_) => "put each selection in brackets: `(faces where planar) + (faces where conical)`",
                 _ => "`+` and `-` apply to quantities, vectors and selections",
@@ -175,12 +177,12 @@ impl Checker<'_> {
             Type::Text if is_color => self.color(value),
             Type::Vector(Dimension::NONE) => Some(self.coerce(value, TypeName::Direction)?.term),
             _ if scope.subject.is_none() && value.term.stage() > Stage::Text => {
-                Some(Term::Measured { label: one_line(&source), unit: unit.clone(), term: Box::new(value.term) })
+                Some(Term::Measured { label: one_line(&source), unit: unit.clone(), term: Arc::new(value.term) })
             }
             _ => Some(value.term),
         });
         // Not folded, since equality rests on the model's tolerance.
-        Some(Value::new(Type::Bool, Term::Compare(relation, dimension, Box::new([left?, right?])), span))
+        Some(Value::new(Type::Bool, Term::Compare(relation, dimension, Arc::new([left?, right?])), span))
     }
 
     /// Brings a colour to the one spelling that the `color` property has.

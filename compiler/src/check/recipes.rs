@@ -44,7 +44,8 @@ impl Checker<'_> {
         }
 
         let names: Vec<_> = syntax.parameters().filter_map(|it| Some((it.name()?.text(), it.is_required()))).collect();
-        let given = self.arguments(scope, &call, &names.iter().map(|it| (it.0.as_str(), it.1)).collect::<Vec<_>>());
+        let given =
+            self.arguments(scope, &(&call).into(), &names.iter().map(|it| (it.0.as_str(), it.1)).collect::<Vec<_>>());
         // Here and not inside, so that a wrong argument is shown where it stands.
         let given: Vec<_> = (syntax.parameters().zip(given))
             .map(|(parameter, given)| match given {

@@ -28,7 +28,12 @@ impl Checker<'_> {
     fn statement(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &Statement) -> Option<()> {
         self.spend(1, scope.span(statement))?;
         match statement {
-            Statement::Let(it) => self.let_binding(scope, it),
+            Statement::Let(it) => {
+                self.let_binding(scope, it);
+                draft.named.extend(
+                    scope.locals.get_key_value(&it.name()?.text()).map(|(name, it)| (name.clone(), it.clone())),
+                );
+            }
             _ if statement.is_broken() => return None,
             Statement::Apply(it) => self.apply(scope, draft, it)?,
             Statement::Prepare(it) => self.prepare(scope, draft, &it.body()?),
@@ -37,13 +42,11 @@ impl Checker<'_> {
             Statement::Join(it) => self.join(scope, draft, it)?,
             Statement::Expect(it) => self.expect(scope, draft, it)?,
             Statement::Export(it) => self.export(scope, draft, it)?,
-            Statement::Assign(_)
-            | Statement::Fix(_)
-            | Statement::Load(_)
-            | Statement::Solve(_)
-            | Statement::Order(_) => {
-                self.unsupported(scope, statement);
-            }
+            Statement::Assign(it) => self.assign(scope, draft, it)?,
+            Statement::Fix(it) => self.fix(scope, draft, it)?,
+            Statement::Load(it) => self.load_statement(scope, draft, it)?,
+            Statement::Solve(it) => self.solve(scope, draft, it)?,
+            Statement::Order(it) => self.order(scope, draft, it)?,
         }
         Some(())
     }
@@ -63,13 +66,9 @@ impl Checker<'_> {
 
     fn reasoner(&mut self, scope: &mut Scope, draft: &Draft, call: &ast::Call) -> Option<Reasoner> {
         self.spend(1, scope.span(call))?;
-        let name = call.callee().filter(|_| !call.is_broken())?;
-        let known: Vec<_> = Reasoner::ALL.iter().map(|it| it.name).collect();
-        let info = Reasoner::ALL.iter().find(|it| it.name == name.text());
-        let info = info.or_else(|| self.unknown(scope, &name, "reasoner", &known))?;
-        let reasoner = (info.build)(&mut self.declared_arguments(scope, draft, call, info.parameters)?.into_iter())?;
+        let reasoner = self.built(scope, draft, Some(call).filter(|it| !it.is_broken())?, "reasoner", Reasoner::ALL)?;
         let Some(takes) = reasoner.misuse() else { return Some(reasoner) };
-        let error = Diagnostic::new(Code::Arguments, scope.span(call), format!("`{}` takes {takes}", info.name));
+        let error = Diagnostic::new(Code::Arguments, scope.span(call), format!("`{}` takes {takes}", reasoner.name()));
         self.fail(error.with_hint("give the arguments of one form, and no others"))
     }
 
@@ -83,10 +82,8 @@ impl Checker<'_> {
         let scheme = Scheme::from_name(&name.text())
             .or_else(|| self.unknown(scope, &name, "scheme", &Scheme::names().collect::<Vec<_>>()))?;
         let parameters = scheme.parameters();
-        let mut controls = Controls::default();
-        for (parameter, argument) in parameters.iter().zip(self.declared_arguments(scope, draft, &call, &parameters)?) {
-            controls.set(parameter.name, argument)?;
-        }
+        let controls =
+            Controls::new(&parameters, self.declared_arguments(scope, draft, &(&call).into(), &parameters)?)?;
         let cells = Query { kind: Kind::Cell, term: cells?.term };
         draft.rules.push(plan::MeshRule { cells, scheme, controls, site: self.site(scope.span(statement)) });
         Some(())
@@ -98,20 +95,19 @@ impl Checker<'_> {
         let Argument::Datum(Datum::Number(size)) = self.declared_argument(draft, size, &REFINED_SIZE)? else {
             return None;
         };
-        let (kind, entities) = matched?;
-        draft.refinements.push(plan::Refinement { kind, entities, size, site: self.site(scope.span(statement)) });
+        draft.refinements.push(plan::Refinement { selection: matched?, size, site: self.site(scope.span(statement)) });
         Some(())
     }
 
     /// The design entities that a selection matches, which must be some.
-    fn matched(&mut self, draft: &Draft, selection: Value) -> Option<(Kind, Vec<usize>)> {
+    pub(super) fn matched(&mut self, draft: &Draft, selection: Value) -> Option<plan::Selection> {
         let kind = self.kind_of(&selection)?;
         self.known_by(&selection, Stage::Design)?;
         let facts = self.facts(draft.model?, selection.term.detail())?;
         let entities = facts.select(&selection.term).to_vec();
         if !entities.is_empty() {
             self.warn_of_miss(draft, &selection);
-            return Some((kind, entities));
+            return Some(plan::Selection { kind, entities });
         }
         let message = format!("this matches no {} of `{}`", kind.name(), self.models[draft.model?].name);
         let error = Diagnostic::new(Code::EmptySelection, selection.span, message);
@@ -135,7 +131,7 @@ impl Checker<'_> {
         let name = call.callee()?;
         let kind = JoinKind::from_name(&name.text())
             .or_else(|| self.unknown(scope, &name, "kind of join", &JoinKind::names().collect::<Vec<_>>()))?;
-        self.arguments(scope, &call, &[]);
+        self.arguments(scope, &(&call).into(), &[]);
         if !kind.info().contains(&between) {
             let message = format!("`{}` cannot join {} with {}", kind.name(), between[0].name(), between[1].name());
             let able: Vec<_> =

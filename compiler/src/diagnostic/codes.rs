@@ -22,11 +22,6 @@ words! {
         ///
         /// An expression has too many levels of brackets, or too long a chain of operators.
         TooDeep "E0004" => "simplify the expression",
-        /// Not supported by this version
-        ///
-        /// `material`, `assign`, `fix`, `load`, `solve` and `order` are reserved. This version makes meshes only, and
-        /// refuses what it would otherwise ignore.
-        Unsupported "E0005" => "remove it; this version writes nodes and elements only",
 
         /// Unknown name
         ///
@@ -102,7 +97,7 @@ words! {
         UnreadableModel "E0301" => "check the path, and that the file is a STEP export of solid bodies",
         /// Selection matches nothing
         ///
-        /// A `refine` would have no effect on this model. The hint shows the nearest miss.
+        /// A `refine`, `assign`, `fix` or `load` would have no effect on this model. The hint shows the nearest miss.
         EmptySelection "E0302" => "`simintent inspect` lists the model's entities and their properties",
         /// Impossible join
         ///
@@ -117,6 +112,21 @@ words! {
         ///
         /// Two exports of one file name the same path. Case is ignored, as some file systems ignore it.
         DuplicateExport "E0305" => "give each export its own name",
+        /// Material is missing
+        ///
+        /// A body has no material, or its material lacks a property that the solution, a load or `mass` reads. Once
+        /// any body has a material, all need one.
+        NoMaterial "E0306" => "declare a `material`, and `assign` it to the bodies",
+        /// Model is not held
+        ///
+        /// In a static analysis, the supports leave a body free to move as a whole. In a thermal one, nothing sets
+        /// the level of a body's temperatures. The checker sees when there is no support at all; the run finds the
+        /// motion that is left.
+        NotHeld "E0307" => "add a `fix` that stops this motion; one vertex is enough if no load drives it",
+        /// Does not apply
+        ///
+        /// A load, a support or a result does not belong to the analysis's kind of solution, and would be ignored.
+        DoesNotApply "E0308" => "remove it, or change the `solve`",
 
         /// Expectation failed
         ///
@@ -138,6 +148,24 @@ words! {
         ///
         /// The cells on both sides of a `tied` join could not be given faces of their own.
         TieFailed "E0405" => "join them as `conformal` or `pyramids`",
+        /// Load cannot be applied
+        ///
+        /// The mesh cannot take a load or a support as it is stated: a moment about the line of a straight edge, or
+        /// a support `on` interfaces that do not meet it.
+        NotApplied "E0406" => "check the selection",
+        /// Format cannot hold the model
+        ///
+        /// The deck would lack part of the analysis, so none is written. docs/solvers.md lists what each format holds.
+        NotWritable "E0407" => "export another format, or leave this part of the analysis out",
+        /// Not solved
+        ///
+        /// The model is too large for the embedded solver, needs CalculiX where none is installed, or was refused by
+        /// the solver. Nothing is solved unless an `expect`, a `.vtu` or a report needs the result.
+        NotSolved "E0408" => "export only the deck, and solve that",
+        /// Probe is outside the model
+        ///
+        /// No element is at or near the point.
+        ProbeOutside "E0409" => "check the point's coordinates and their units",
 
         /// Unused declaration
         ///
@@ -181,8 +209,17 @@ words! {
         NothingFound "W0406" => "check its arguments, or remove it",
         /// Not previewed
         ///
-        /// Only an editor gives this. It has not meshed the analysis, because the mesh would be too large to make
-        /// unasked, or because the process that did the work stopped.
+        /// Only an editor gives this. It has not meshed or solved the analysis, because that is too large to do
+        /// unasked or cannot be done here, or because the process that did the work stopped.
         NotPreviewed "W0407" => "`simintent run` meshes it, or says why it cannot",
+        /// Cell is not reduced
+        ///
+        /// A cell was meant to be shells or beams, and stays solid: it is no thin sheet, or no sweep, or meshing
+        /// demoted it. It is coupled to the shells and beams beside it.
+        NotReduced "W0408" => "mesh it `as auto()` to accept this",
+        /// Mid-side nodes are off the geometry
+        ///
+        /// On the curved surface, they would have turned their elements inside out, so they stand nearer the chord.
+        Straightened "W0409" => "use a smaller size there",
     }
 }

@@ -19,6 +19,11 @@ pub enum Severity {
 }
 
 impl Code {
+    /// Whether it says that the statements of an analysis do not add up to something that can be solved.
+    pub(crate) fn is_of_physics(self) -> bool {
+        matches!(self, Self::NoMaterial | Self::NotHeld | Self::DoesNotApply)
+    }
+
     pub fn severity(self) -> Severity {
         if self.name().starts_with('W') { Severity::Warning } else { Severity::Error }
     }

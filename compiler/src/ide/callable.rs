@@ -7,7 +7,10 @@ use super::{Snapshot, enclosing, previous};
 use crate::check::one_line;
 use crate::syntax::ast::{self, AstNode};
 use crate::syntax::{SyntaxKind, SyntaxNode};
-use crate::vocabulary::{Aggregate, JoinKind, Parameter, Presence, Ranking, Reasoner, Scheme, Type, TypeName};
+use crate::vocabulary::{
+    self, Aggregate, ExportFormat, JoinKind, Keyword, Load, Material, Parameter, Presence, Probe, Procedure, Ranking,
+    Reasoner, Scheme, Support, Type, TypeName,
+};
 
 /// Where a call stands, which decides what it can name.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,6 +19,10 @@ pub(super) enum Place {
     Reasoner,
     Scheme,
     Join,
+    Support,
+    Load,
+    Procedure,
+    Format,
     Function,
 }
 
@@ -48,22 +55,27 @@ impl Place {
             Some(SyntaxKind::Block) => Self::Reasoner,
             Some(SyntaxKind::Mesh) if is_last => Self::Scheme,
             Some(SyntaxKind::Join) if is_last => Self::Join,
+            Some(SyntaxKind::Fix) if is_last => Self::Support,
+            Some(SyntaxKind::Load) if is_last => Self::Load,
+            Some(SyntaxKind::Export) if is_last => Self::Format,
+            Some(SyntaxKind::Solve) => Self::Procedure,
             _ => Self::Function,
         }
     }
 
     /// The built-ins that can stand here.
     pub(super) fn callables(self) -> Vec<Callable> {
-        let declared = |name: &str, doc, parameters: &[Parameter]| Callable {
-            name: name.to_owned(),
-            doc,
-            slots: parameters.iter().map(Slot::of).collect(),
-            ty: None,
-        };
+        fn all<T, Info>(all: &[vocabulary::Declaration<T, Info>]) -> Vec<Callable> {
+            all.iter().map(|it| declared(it.name, it.doc(), it.parameters)).collect()
+        }
         let set = || Slot::untyped("set", "A selection.");
         match self {
             Self::Recipe => Vec::new(),
-            Self::Reasoner => Reasoner::ALL.iter().map(|it| declared(it.name, it.doc(), it.parameters)).collect(),
+            Self::Reasoner => all(Reasoner::ALL),
+            Self::Support => all(Support::ALL),
+            Self::Load => all(Load::ALL),
+            Self::Procedure => all(Procedure::ALL),
+            Self::Format => ExportFormat::ALL.iter().map(|it| declared(it.name(), it.doc(), it.parameters())).collect(),
             Self::Scheme => Scheme::ALL.iter().map(|it| declared(it.name(), it.doc(), &it.parameters())).collect(),
             Self::Join => JoinKind::ALL.iter().map(|it| declared(it.name(), it.doc(), &[])).collect(),
             Self::Function => {
@@ -76,7 +88,11 @@ impl Place {
                     let key = Slot::untyped("by", "A quantity of each member, such as `area` or `center.z`.");
                     Callable { slots: vec![set(), key, Slot::of(&Ranking::RANK)], ..declared(it.name(), it.doc(), &[]) }
                 });
-                sums.chain(rankings).collect()
+                let probes = all(Probe::ALL)
+                    .into_iter()
+                    .zip(Probe::ALL)
+                    .map(|(it, probe)| Callable { ty: Some(probe.info.0.info().ty), ..it });
+                sums.chain(rankings).chain(probes).collect()
             }
         }
     }
@@ -84,6 +100,10 @@ impl Place {
     pub(super) fn callable(self, name: &str) -> Option<Callable> {
         self.callables().into_iter().find(|it| it.name == name)
     }
+}
+
+fn declared(name: &str, doc: String, parameters: &[Parameter]) -> Callable {
+    Callable { name: name.to_owned(), doc, slots: parameters.iter().map(Slot::of).collect(), ty: None }
 }
 
 impl Slot {
@@ -110,6 +130,10 @@ impl Slot {
 }
 
 impl Callable {
+    pub(super) fn of_material(name: &str) -> Self {
+        declared(name, Keyword::Material.doc(), Material::PARAMETERS)
+    }
+
     pub(super) fn of_recipe(module: usize, recipe: &ast::Recipe) -> Option<Self> {
         let slot = |parameter: ast::RecipeParam| {
             Some(Slot {
@@ -142,7 +166,7 @@ impl Callable {
     }
 
     /// The parameters that no argument of a call stands for, apart from the one that is being typed.
-    pub(super) fn free_slots(&self, call: &ast::Call, typed: Option<&ast::Arg>) -> Vec<usize> {
+    pub(super) fn free_slots(&self, call: &ast::Invocation, typed: Option<&ast::Arg>) -> Vec<usize> {
         let given: Vec<_> =
             call.arguments().filter(|it| Some(it) != typed).filter_map(|it| self.slot_of(&it)).collect();
         (0..self.slots.len()).filter(|index| !given.contains(index)).collect()
@@ -172,7 +196,7 @@ impl Snapshot {
             list.kind() == SyntaxKind::ArgList && !closes_it
         };
         let list = token.parent_ancestors().find(is_open)?;
-        let call = enclosing::<ast::Call>(&list)?;
+        let call = enclosing::<ast::Invocation>(&list)?;
         let callable = self.names(&root)?.callable(&call)?;
 
         let argument = token.parent_ancestors().take_while(|it| *it != list).last().and_then(ast::Arg::cast);

@@ -79,7 +79,11 @@ impl Declaration {
     }
 
     pub(super) fn namespace(&self) -> Namespace {
-        if matches!(self.role, Role::Value | Role::Parameter) { Namespace::Values } else { Namespace::Of(self.role) }
+        if matches!(self.role, Role::Value | Role::Parameter | Role::Material) {
+            Namespace::Values
+        } else {
+            Namespace::Of(self.role)
+        }
     }
 
     /// The item, statement or parameter that it is, in the tree that it was found in.

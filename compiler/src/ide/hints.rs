@@ -6,7 +6,7 @@ use crate::source::{FileId, Span};
 use crate::syntax::SyntaxKind::*;
 use crate::syntax::SyntaxNode;
 use crate::syntax::ast::{self, AstNode, Expr};
-use crate::vocabulary::Kind;
+use crate::vocabulary::{Kind, Set};
 
 /// What the cursor is on.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -30,7 +30,12 @@ impl Snapshot {
             }
             (!counts.is_empty()).then(|| (span_of(&node).end, counts.join(" or ")))
         };
-        let nodes = self.root().descendants().filter(|it| range.contains(&span_of(it).end) && self.is_selection(it));
+        let items =
+            self.root().children().filter(|it| span_of(it).start <= *range.end() && span_of(it).end >= *range.start());
+        // After a bare `cells`, a hint would read as part of the code.
+        let nodes = items
+            .flat_map(|it| it.descendants())
+            .filter(|it| range.contains(&span_of(it).end) && self.is_selection(it) && !is_built_in(it));
         nodes.filter(|it| !it.ancestors().skip(1).any(|it| self.is_selection(&it))).filter_map(hint).collect()
     }
 
@@ -68,10 +73,8 @@ impl Snapshot {
     /// whole, and any other part of a statement for its first.
     fn selection_at(&self, node: &SyntaxNode) -> Option<&NotedValue> {
         let around: Vec<_> = node.ancestors().take_while(|it| !matches!(it.kind(), Block | File)).collect();
-        let is_declared = |it: &&SyntaxNode| {
-            let is_built_in = crate::vocabulary::Set::from_name(&it.to_string()).is_some();
-            it.kind() == NameRef && !is_built_in || matches!(it.kind(), Paren | Call)
-        };
+        let is_declared =
+            |it: &&SyntaxNode| it.kind() == NameRef && !is_built_in(it) || matches!(it.kind(), Paren | Call);
         let selections = || around.iter().filter(|it| self.is_selection(it));
         let in_statement = || {
             let statement =
@@ -81,4 +84,8 @@ impl Snapshot {
         let found = selections().find(is_declared).or(selections().last()).cloned().or_else(in_statement)?;
         self.noted(span_of(&found)).iter().find(|it| it.term.is_known())
     }
+}
+
+fn is_built_in(node: &SyntaxNode) -> bool {
+    ast::NameRef::cast(node.clone()).is_some_and(|it| Set::from_name(&it.text()).is_some())
 }

@@ -7,7 +7,7 @@ use super::resolve::{Definition, Names};
 use super::values::{Matches, describe, in_many_units};
 use super::{Cells, Snapshot, span_of, token_at};
 use crate::check::one_line;
-use crate::query::{Datum, Term};
+use crate::query::Datum;
 use crate::source::{FileId, Span};
 use crate::syntax::ast::{self, AstNode, Expr};
 use crate::syntax::{SyntaxKind, SyntaxNode};
@@ -43,10 +43,7 @@ impl Snapshot {
     fn value_section(&self, span: Span, cells: &Cells) -> Option<String> {
         let mut lines: Vec<String> = Vec::new();
         for value in self.noted(span) {
-            let datum = || {
-                self.datum(value, cells)
-                    .filter(|it| !matches!(it, Datum::Text(_)) || value.term != Term::Constant(it.clone()))
-            };
+            let datum = || self.datum(value, cells);
             let line = self.matches(value, cells).map(|it| matches_section(&it));
             let line =
                 line.or_else(|| datum().map(|it| format!("{}: {}", value.ty, escaped(&in_many_units(&it, value.ty)))));

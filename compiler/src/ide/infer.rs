@@ -54,7 +54,11 @@ impl Names<'_> {
 
     fn follow_declared(self, node: &SyntaxNode, reach: &mut usize) -> Option<Type> {
         *reach = reach.checked_sub(1)?;
-        declared_type(ast::children(node).next()).or_else(|| self.follow(&ast::children(node).next()?, reach))
+        match node.kind() {
+            Material => Some(Type::Material),
+            Analysis => Some(Type::Analysis),
+            _ => declared_type(ast::children(node).next()).or_else(|| self.follow(&ast::children(node).next()?, reach)),
+        }
     }
 
     fn follow(self, expr: &Expr, reach: &mut usize) -> Option<Type> {
@@ -70,7 +74,9 @@ impl Names<'_> {
                 Definition::Word(word) => word.ty,
                 _ => None,
             },
-            Expr::Call(it) => ranked_set(it).map_or_else(|| self.callable(it)?.ty, |set| self.follow(&set, reach)),
+            Expr::Call(it) => {
+                ranked_set(it).map_or_else(|| self.callable(&it.into())?.ty, |set| self.follow(&set, reach))
+            }
             Expr::Paren(it) => match (self.follow(&it.elements().next()?, reach)?, it.elements().count()) {
                 (Type::Quantity(dimension), 2..) => Some(Type::Vector(dimension)),
                 (ty, _) => Some(ty),
@@ -115,7 +121,9 @@ impl Names<'_> {
         let exactly = |name: TypeName| Some(Wanted::Exactly(name.info().ty));
         match parent.kind() {
             Mesh => exactly(TypeName::Cells),
-            Refine if is_first => Some(Wanted::Selection),
+            Assign => exactly(if is_first { TypeName::Material } else { TypeName::Bodies }),
+            Order => exactly(TypeName::Count),
+            Refine | Fix | Load if is_first => Some(Wanted::Selection),
             Refine => exactly(TypeName::Length),
             Expect => exactly(TypeName::Bool),
             Export => exactly(TypeName::Text),

@@ -1,5 +1,7 @@
 //! Writes a selection for one face, from what a change of dimensions keeps: names, shapes, directions and order.
 
+use std::sync::Arc;
+
 use crate::facts::{Entity, Facts};
 use crate::query::{Datum, Evaluator, Relation, Term};
 use crate::units::Dimension;
@@ -65,7 +67,7 @@ fn quoted(name: &Option<String>) -> Option<String> {
 /// The conditions that a face meets, the most telling first.
 fn tests(facts: &Facts, face: &Entity) -> Vec<(String, Term)> {
     let equal = |property: Property, written: String, datum| {
-        let pair = Box::new([Term::Property(property), Term::Constant(datum)]);
+        let pair = Arc::new([Term::Property(property), Term::Constant(datum)]);
         (format!("{} == {written}", property.name()), Term::Compare(Relation::Equal, Dimension::NONE, pair))
     };
     let text = |property, value: Option<String>| Some(equal(property, quoted(&value)?, Datum::Text(value?)));
@@ -104,7 +106,7 @@ fn keys() -> impl Iterator<Item = Key> {
     let components = [Property::Min, Property::Max, Property::Center].into_iter().flat_map(|property| {
         AXES.iter().enumerate().map(move |(k, axis)| Key {
             text: format!("{}.{axis}", property.name()),
-            term: Term::Component(k, Box::new(Term::Property(property))),
+            term: Term::Component(k, Arc::new(Term::Property(property))),
             dimension: Dimension::LENGTH,
             is_robust: property != Property::Center,
         })

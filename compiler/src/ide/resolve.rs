@@ -47,7 +47,7 @@ impl Word {
             word(it.name(), Role::Constant, Type::Set(it.info().kind), &[], |it| Some(Set::from_name(it)?.doc()))
         });
         let metrics = Metric::ALL.iter().map(move |it| {
-            word(it.name(), Role::Constant, it.info().info().ty, &[], |it| Some(Metric::from_name(it)?.doc()))
+            word(it.name(), Role::Constant, it.info().0.info().ty, &[], |it| Some(Metric::from_name(it)?.doc()))
         });
         let axes = AXES.into_iter().map(move |it| {
             word(it, Role::Constant, Type::Vector(Dimension::NONE), &[], |it| {
@@ -88,7 +88,7 @@ pub(super) enum Position {
     Component,
     Family,
     Callee(Place),
-    Label(ast::Call),
+    Label(ast::Invocation),
     Value,
 }
 
@@ -164,7 +164,9 @@ impl Names<'_> {
                     None => Definition::Slot(slot),
                 })
             }
-            Position::Value => declared(Namespace::Values).or_else(|| among(&mut Word::values())),
+            Position::Value => declared(Namespace::Values)
+                .or_else(|| among(&mut Word::values()))
+                .or_else(|| declared(Namespace::Of(Role::Analysis))),
         }
     }
 
@@ -183,8 +185,11 @@ impl Names<'_> {
         if module == 0 { self.root.clone() } else { self.snapshot.notes.modules[module].parse.syntax() }
     }
 
-    pub(super) fn callable(self, call: &ast::Call) -> Option<Callable> {
-        self.as_callable(self.definition(call.callee()?.syntax())?)
+    pub(super) fn callable(self, call: &ast::Invocation) -> Option<Callable> {
+        match ast::Call::cast(call.syntax().clone()) {
+            Some(call) => self.as_callable(self.definition(call.callee()?.syntax())?),
+            None => Some(Callable::of_material(&call.name())),
+        }
     }
 
     pub(super) fn as_callable(self, definition: Definition) -> Option<Callable> {

@@ -62,7 +62,9 @@ impl Snapshot {
         let empty = Catalog::default();
         let catalog = if value.term.stage() == Stage::Text { &empty } else { self.catalog_for(value, cells)?.1 };
         // A condition has no value apart from the entity that it tests.
-        Evaluator::new(catalog).value(&value.term, None).filter(|_| value.ty != Type::Bool)
+        Evaluator::new(catalog)
+            .value(&value.term, None)
+            .filter(|_| matches!(value.ty, Type::Quantity(_) | Type::Vector(_)))
     }
 }
 

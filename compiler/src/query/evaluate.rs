@@ -6,8 +6,9 @@ use std::collections::HashMap;
 use super::neighbours::neighbours;
 use super::{Datum, Operator, Relation, Term};
 use crate::facts::{Entity, Facts};
+use crate::plan::Gauge;
 use crate::units::Dimension;
-use crate::vocabulary::{Aggregate, Kind, Members, Metric, Property, Ranking, TypeName};
+use crate::vocabulary::{Aggregate, Kind, Members, Property, Ranking, TypeName};
 
 /// Directions and angles this close, in radians, are equal.
 const ANGLE_TOLERANCE: f64 = 1e-3;
@@ -16,7 +17,7 @@ const RELATIVE_TOLERANCE: f64 = 1e-9;
 
 pub(crate) struct Evaluator<'a> {
     pub(super) facts: &'a Facts,
-    metrics: &'a dyn Fn(Metric) -> f64,
+    gauges: &'a dyn Fn(&Gauge) -> f64,
     /// By the address of the term, which outlives the evaluator. Without it, a sum inside a `where` would be taken
     /// again for every entity, and sums inside sums would be exponential.
     sums: HashMap<*const Term, Option<f64>>,
@@ -24,11 +25,11 @@ pub(crate) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(facts: &'a Facts) -> Self {
-        Self::with_metrics(facts, &|_| f64::NAN)
+        Self::with_gauges(facts, &|_| f64::NAN)
     }
 
-    pub(crate) fn with_metrics(facts: &'a Facts, metrics: &'a dyn Fn(Metric) -> f64) -> Self {
-        Self { facts, metrics, sums: HashMap::new() }
+    pub(crate) fn with_gauges(facts: &'a Facts, gauges: &'a dyn Fn(&Gauge) -> f64) -> Self {
+        Self { facts, gauges, sums: HashMap::new() }
     }
 
     /// The members of a selection, ascending.
@@ -101,7 +102,7 @@ impl<'a> Evaluator<'a> {
             Term::Property(property) => (property.info().read)(subject?)?,
             Term::Is(shape) => Datum::Bool(subject?.shape == Some(*shape)),
             Term::Aggregate(aggregate, kind, set) => Datum::Number(self.sum(*aggregate, *kind, set)?),
-            Term::Metric(metric) => Datum::Number((self.metrics)(*metric)),
+            Term::Gauge(gauge) => Datum::Number((self.gauges)(gauge)),
             Term::Measured { term, .. } => self.value(term, subject)?,
             Term::Vector(parts) => {
                 let [x, y, z] = parts.each_ref().map(|part| self.value(part, subject)?.number());
@@ -215,6 +216,7 @@ impl Datum {
             Self::Vector(it) => format!("({})", it.map(|it| crate::units::show(it, unit)).join(", ")),
             Self::Bool(it) => it.to_string(),
             Self::Text(it) => format!("\"{it}\""),
+            Self::Material(it) => it.name.clone(),
         }
     }
 }

@@ -6,6 +6,7 @@ mod miss;
 mod neighbours;
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 pub use catalog::Catalog;
 pub(crate) use evaluate::Evaluator;
@@ -15,8 +16,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::facts::Facts;
 use crate::host::Detail;
+use crate::plan::{Gauge, Material};
 use crate::units::Dimension;
-use crate::vocabulary::{Aggregate, Kind, Metric, Property, Ranking, Set, Shape};
+use crate::vocabulary::{Aggregate, Kind, Property, Ranking, Set, Shape};
 
 /// A selection. It names no entity by number, so it can be put to any model.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +30,11 @@ pub struct Query {
 impl Query {
     pub fn kind(&self) -> Kind {
         self.kind
+    }
+
+    /// Whether the design alone answers it, with no cells.
+    pub fn is_of_design(&self) -> bool {
+        self.term.stage() <= Stage::Design
     }
 
     /// The matching entities, as ascending indices into `facts.entities(self.kind())`.
@@ -44,6 +51,7 @@ pub(crate) enum Datum {
     Vector([f64; 3]),
     Bool(bool),
     Text(String),
+    Material(Box<Material>),
 }
 
 // The checker lets no NaN into a term.
@@ -58,6 +66,7 @@ impl Hash for Datum {
             Self::Vector(it) => it.map(bits).hash(state),
             Self::Bool(it) => it.hash(state),
             Self::Text(it) => it.hash(state),
+            Self::Material(it) => it.name.hash(state),
         }
     }
 }
@@ -84,7 +93,7 @@ pub(crate) enum Relation {
     AtLeast,
 }
 
-/// A well-typed expression with every name replaced by its value.
+/// A well-typed expression with every name replaced by its value. Each use of a name shares its term.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Term {
@@ -95,36 +104,36 @@ pub(crate) enum Term {
     Absent,
 
     Set(Set),
-    Where(Box<[Term; 2]>),
-    Union(Box<[Term; 2]>),
-    Difference(Box<[Term; 2]>),
+    Where(Arc<[Term; 2]>),
+    Union(Arc<[Term; 2]>),
+    Difference(Arc<[Term; 2]>),
     /// The entities of kind `to` that touch `of`, which is of kind `from`.
     Neighbours {
         to: Kind,
         from: Kind,
-        of: Box<Term>,
+        of: Arc<Term>,
     },
-    Intersection(Box<[Term; 2]>),
+    Intersection(Arc<[Term; 2]>),
     /// A set, a key of this dimension, and a rank.
-    Ranked(Ranking, Dimension, Box<[Term; 3]>),
+    Ranked(Ranking, Dimension, Arc<[Term; 3]>),
 
     /// Of the entity that the innermost `where` is testing.
     Property(Property),
     Is(Shape),
-    Aggregate(Aggregate, Kind, Box<Term>),
-    Metric(Metric),
+    Aggregate(Aggregate, Kind, Arc<Term>),
+    Gauge(Gauge),
 
-    Vector(Box<[Term; 3]>),
-    Component(usize, Box<Term>),
+    Vector(Arc<[Term; 3]>),
+    Component(usize, Arc<Term>),
     /// Minus, or `not`.
-    Negate(Box<Term>),
-    Binary(Operator, Box<[Term; 2]>),
-    Compare(Relation, Dimension, Box<[Term; 2]>),
+    Negate(Arc<Term>),
+    Binary(Operator, Arc<[Term; 2]>),
+    Compare(Relation, Dimension, Arc<[Term; 2]>),
     /// A value that is shown beside the verdict of an `expect`.
     Measured {
         label: String,
         unit: String,
-        term: Box<Term>,
+        term: Arc<Term>,
     },
 }
 
@@ -132,7 +141,7 @@ impl Term {
     pub(crate) fn children(&self) -> &[Self] {
         match self {
             Self::Constant(_) | Self::Unknown | Self::Absent => &[],
-            Self::Set(_) | Self::Property(_) | Self::Is(_) | Self::Metric(_) => &[],
+            Self::Set(_) | Self::Property(_) | Self::Is(_) | Self::Gauge(_) => &[],
             Self::Where(pair) | Self::Union(pair) | Self::Difference(pair) | Self::Intersection(pair) => &pair[..],
             Self::Binary(_, pair) | Self::Compare(_, _, pair) => &pair[..],
             Self::Vector(three) | Self::Ranked(_, _, three) => &three[..],
@@ -172,7 +181,7 @@ impl Term {
     /// The earliest moment at which it can be evaluated.
     pub(crate) fn stage(&self) -> Stage {
         let own = |term: &Self| match term {
-            Self::Metric(_) => Stage::Mesh,
+            Self::Gauge(_) => Stage::Mesh,
             _ => match term.kind() {
                 Some(kind) if kind.info().design => Stage::Design,
                 Some(_) => Stage::Cells,

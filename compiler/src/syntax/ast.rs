@@ -126,12 +126,12 @@ nodes! {
     Join { left: Expr[0], right: Expr[1], kind: Expr[2] }
     /// `expect condition`
     Expect { condition: Expr[0] }
-    /// `export path`
-    Export { path: Expr[0] }
+    /// `export path as format`
+    Export { path: Expr[0], format: Expr[1] }
     /// `assign material to selection`
     Assign { material: Expr[0], selection: Expr[1] }
-    /// `fix selection`
-    Fix { selection: Expr[0] }
+    /// `fix selection with support`
+    Fix { selection: Expr[0], support: Expr[1] }
     /// `load selection with load`
     Load { selection: Expr[0], load: Expr[1] }
     /// `solve kind`
@@ -224,6 +224,40 @@ impl Literal {
 impl Call {
     pub fn arguments(&self) -> impl Iterator<Item = Arg> + use<> {
         self.argument_list().into_iter().flat_map(|list| children(&list.0))
+    }
+}
+
+/// What has a name and arguments: a call, or the declaration of a material.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Invocation(SyntaxNode);
+
+impl AstNode for Invocation {
+    fn cast(node: SyntaxNode) -> Option<Self> {
+        matches!(node.kind(), SyntaxKind::Call | SyntaxKind::Material).then_some(Self(node))
+    }
+
+    fn syntax(&self) -> &SyntaxNode {
+        &self.0
+    }
+}
+
+impl From<&Call> for Invocation {
+    fn from(call: &Call) -> Self {
+        Self(call.0.clone())
+    }
+}
+
+impl Invocation {
+    pub(crate) fn of_material(material: &Material) -> Option<Self> {
+        (!material.is_broken()).then(|| Self(material.0.clone()))
+    }
+
+    pub(crate) fn name(&self) -> String {
+        self.0.first_child().map(|it| word(&it)).unwrap_or_default()
+    }
+
+    pub(crate) fn arguments(&self) -> impl Iterator<Item = Arg> + use<> {
+        children::<ArgList>(&self.0).flat_map(|list| children(&list.0))
     }
 }
 

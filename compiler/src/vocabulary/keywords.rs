@@ -12,6 +12,8 @@ words! {
         Param "param" => "param ${1:size}: ${2:Length} = $0",
         /// Names a value or a selection.
         Let "let" => "let ${1:name} = $0",
+        /// Declares a material: `material steel(youngs_modulus: 210 GPa, poisson_ratio: 0.3)`.
+        Material "material" => "material ${1:steel}(youngs_modulus: $2, poisson_ratio: $3, density: $0)",
         /// Lets other files import a recipe.
         Pub "pub" => "pub recipe ${1:name}($2) {\n\t$0\n}",
         /// Statements to reuse, with parameters.
@@ -28,6 +30,16 @@ words! {
         Refine "refine" => "refine $1 to $0",
         /// How the meshes of two cells meet.
         Join "join" => "join $1 with $2 as $0",
+        /// Gives bodies a material. A later `assign` overrides an earlier one.
+        Assign "assign" => "assign $1 to ${0:bodies}",
+        /// Holds entities of the design: wholly, or `with displacement(…)` in some directions.
+        Fix "fix" => "fix $0",
+        /// Puts a load on entities of the design.
+        Load "load" => "load $1 with $0",
+        /// Says what to solve: `static`, `modal` or `thermal`.
+        Solve "solve" => "solve $0",
+        /// The order of the elements, 1 or 2. The default is 2 if there is a `solve`, and else 1.
+        Order "order" => "order ${0:2}",
         /// A test of the result. If it fails, so does the run.
         Expect "expect" => "expect $0",
         /// Writes a file in the output folder. Its extension names the format.
@@ -40,11 +52,11 @@ words! {
         And "and" => "and $0",
         /// Either condition holds.
         Or "or" => "or $0",
-        /// Comes before a scheme or a kind of join.
+        /// Comes before a scheme, a kind of join or a format.
         As "as" => "as $0",
-        /// Comes before a size.
+        /// Comes before a size, or the bodies that get a material.
         To "to" => "to $0",
-        /// Comes before the other side of a join.
+        /// Comes before a load, a support or the other side of a join.
         With "with" => "with $0",
     }
 }

@@ -1,47 +1,29 @@
-//! Schemes, joins, metrics and export formats.
+//! Schemes, joins and metrics.
 //!
 //! These enums are exhaustive on purpose: a new word must stop the engine from compiling until it is honoured.
 
-use std::path::Path;
+use super::declare::options;
+use super::{Parameter, TypeName};
 
-use super::parameter::FromArgument;
-use super::{Argument, Parameter, TypeName};
-
-/// Declares the parameters that schemes share, as a struct of options and as a table.
-macro_rules! controls {
-    ($($(#[doc = $doc:literal])+ $field:ident: $ty:ty = $parameter:expr,)+) => {
-        /// The arguments of a scheme, in base units. What is `None` is inherited, or else left to the mesher.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
-        #[non_exhaustive]
-        pub struct Controls { $($(#[doc = $doc])+ pub $field: Option<$ty>,)+ }
-
-        impl Controls {
-            pub const PARAMETERS: &[Parameter] =
-                &[$($parameter.optional().named(stringify!($field), concat!($($doc, "\n"),+))),+];
-
-            /// These controls, with their gaps filled from `earlier`.
-            pub(crate) fn or(self, earlier: Self) -> Self {
-                Self { $($field: self.$field.or(earlier.$field),)+ }
-            }
-
-            pub(crate) fn set(&mut self, name: &str, argument: Argument) -> Option<()> {
-                match name {
-                    $(stringify!($field) => self.$field = FromArgument::from_argument(argument)?,)+
-                    _ => return None,
-                }
-                Some(())
-            }
-        }
-    };
+options! {
+    /// The arguments of a scheme, in base units. What is `None` is inherited, or else left to the mesher.
+    pub struct Controls {
+        /// The target edge length of an element. If no rule gives one, it is chosen from the model.
+        size: f64 = Parameter::of(TypeName::Length).above("0 mm"),
+        /// The number of elements along the sweep: through a sheet, or along a bar.
+        layers: u32 = Parameter::of(TypeName::Count).at_least("1"),
+        /// An element is at most this many times as long as it is thick. This can only make elements smaller than
+        /// `size`.
+        aspect: f64 = Parameter::of(TypeName::Number).at_least("1"),
+    }
 }
 
-controls! {
-    /// The target edge length of an element. If no rule gives one, it is chosen from the model.
-    size: f64 = Parameter::of(TypeName::Length).above("0 mm"),
-    /// The number of elements along the sweep: through a sheet, or along a bar.
-    layers: u32 = Parameter::of(TypeName::Count).at_least("1"),
-    /// An element is at most this many times as long as it is thick. This can only make elements smaller than `size`.
-    aspect: f64 = Parameter::of(TypeName::Number).at_least("1"),
+impl Controls {
+    /// These controls, with their gaps filled from `earlier`.
+    pub(crate) fn or(self, earlier: Self) -> Self {
+        let Self { size, layers, aspect } = self;
+        Self { size: size.or(earlier.size), layers: layers.or(earlier.layers), aspect: aspect.or(earlier.aspect) }
+    }
 }
 
 words! {
@@ -53,6 +35,10 @@ words! {
         Hex "hex" => &["size", "layers", "aspect"],
         /// Tetrahedra.
         Tet "tet" => &["size"],
+        /// Shells on the mid-surface of a thin sheet, each with its own thickness.
+        Shell "shell" => &["size"],
+        /// Beams along the centre line of a bar or another sweep, with the properties of its section.
+        Beam "beam" => &["size", "layers"],
     }
 }
 
@@ -85,36 +71,25 @@ words! {
 }
 
 words! {
-    /// A figure of the finished mesh, for `expect`.
-    pub enum Metric: TypeName {
+    /// A figure of the finished mesh for `expect`, with the kind of solution that it needs.
+    pub enum Metric: (TypeName, Option<&'static str>) {
         /// The share of the mesh's volume that is in hexahedra.
-        HexVolume "hex_volume" => TypeName::Ratio,
+        HexVolume "hex_volume" => (TypeName::Ratio, None),
         /// The least scaled Jacobian of any element: 1 is ideal, and 0 or less is invalid.
-        MinJacobian "min_jacobian" => TypeName::Number,
+        MinJacobian "min_jacobian" => (TypeName::Number, None),
         /// The number of nodes.
-        Nodes "nodes" => TypeName::Count,
+        Nodes "nodes" => (TypeName::Count, None),
         /// The number of elements.
-        Elements "elements" => TypeName::Count,
-    }
-}
-
-words! {
-    /// What `export` can write, named by the file's extension.
-    pub enum ExportFormat {
-        /// A VTK unstructured grid, for ParaView.
-        Vtu "vtu",
-        /// Nodes, elements and ties, for Abaqus and CalculiX.
-        Inp "inp",
-        /// A picture of the mesh from two sides, coloured by the class of each cell.
-        Png "png",
-        /// A report that opens in a browser: the viewer, the summary, the expectations and the graph of cells.
-        Html "html",
-    }
-}
-
-impl ExportFormat {
-    /// The format that a path's extension names, in any case.
-    pub fn from_path(path: &Path) -> Option<Self> {
-        Self::from_name(&path.extension()?.to_str()?.to_ascii_lowercase())
+        Elements "elements" => (TypeName::Count, None),
+        /// The mass of the elements.
+        Mass "mass" => (TypeName::Mass, None),
+        /// The largest displacement of any node.
+        MaxDisplacement "max_displacement" => (TypeName::Length, Some("static")),
+        /// The largest von Mises stress at any node. At a sharp notch or a support, it grows as the mesh is refined.
+        MaxStress "max_stress" => (TypeName::Pressure, Some("static")),
+        /// The highest temperature of any node.
+        MaxTemperature "max_temperature" => (TypeName::Temperature, Some("thermal")),
+        /// The lowest temperature of any node.
+        MinTemperature "min_temperature" => (TypeName::Temperature, Some("thermal")),
     }
 }

@@ -48,18 +48,24 @@ macro_rules! words {
 }
 pub(crate) use words;
 
+mod declare;
+mod exports;
 mod keywords;
 mod meshing;
 mod parameter;
+mod physics;
 mod reasoners;
 mod selection;
 mod types;
 
+pub use declare::Declaration;
+pub use exports::{ExportFormat, FormatInfo, UnitSystem};
 pub use keywords::Keyword;
-pub use meshing::{Controls, ElementFamily, ExportFormat, JoinKind, Metric, Scheme};
+pub use meshing::{Controls, ElementFamily, JoinKind, Metric, Scheme};
 pub(crate) use parameter::Argument;
 pub use parameter::{Limits, Parameter, Presence};
-pub use reasoners::{Reasoner, ReasonerInfo};
+pub use physics::{Bearers, Load, Material, Probe, Procedure, Support};
+pub use reasoners::Reasoner;
 pub(crate) use selection::{AXES, COLORS, parse_color};
 pub use selection::{
     Aggregate, Kind, KindInfo, Members, Property, PropertyInfo, Ranking, Set, SetInfo, Shape, hex_color, upright,

@@ -14,6 +14,8 @@ pub enum Type {
     Bool,
     Text,
     Set(Kind),
+    Material,
+    Analysis,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -66,8 +68,22 @@ words! {
         Pressure "Pressure" => quantity(Dimension::PRESSURE, "a pressure", "MPa"),
         /// `7850 kg/m^3`
         Density "Density" => quantity(Dimension::DENSITY, "a density", "kg/m^3"),
+        /// `20 N*m`
+        Moment "Moment" => quantity(Dimension::ENERGY, "a moment", "N*mm"),
         /// `5 J`
         Energy "Energy" => quantity(Dimension::ENERGY, "an energy", "J"),
+        /// `9.81 m/s^2`
+        Acceleration "Acceleration" => quantity(Dimension::ACCELERATION, "an acceleration", "m/s^2"),
+        /// `3000 rpm`
+        AngularSpeed "AngularSpeed" => quantity(Dimension::ANGULAR_SPEED, "an angular speed", "rpm"),
+        /// `12e-6 K^-1`
+        Expansion "Expansion" => quantity(Dimension::EXPANSION, "a coefficient of expansion", "K^-1"),
+        /// `45 W/m/K`
+        Conductivity "Conductivity" => quantity(Dimension::CONDUCTIVITY, "a conductivity", "W/m/K"),
+        /// `2 kW/m^2`
+        HeatFlux "HeatFlux" => quantity(Dimension::HEAT_FLUX, "a heat flux", "W/m^2"),
+        /// `25 W/m^2/K`
+        FilmCoefficient "FilmCoefficient" => quantity(Dimension::FILM, "a film coefficient", "W/m^2/K"),
         /// `60 W`
         Power "Power" => quantity(Dimension::POWER, "a power", "W"),
         /// `-x` or `(1, 1, 0)`; not zero, and scaled to unit length.
@@ -88,6 +104,12 @@ words! {
         Vertices "Vertices" => other(Type::Set(Kind::Vertex), "a set of vertices"),
         /// A selection of cells. Bodies stand for their cells.
         Cells "Cells" => other(Type::Set(Kind::Cell), "a set of cells"),
+        /// A selection of interfaces.
+        Interfaces "Interfaces" => other(Type::Set(Kind::Interface), "a set of interfaces"),
+        /// The name of a `material`.
+        Material "Material" => other(Type::Material, "a material"),
+        /// The name of an earlier `analysis`.
+        Analysis "Analysis" => other(Type::Analysis, "an analysis"),
     }
 }
 
@@ -105,7 +127,7 @@ impl fmt::Display for Type {
             (None, Self::Quantity(dimension)) => write!(f, "a quantity in {}", dimension.unit()),
             (None, Self::Vector(dimension)) => write!(f, "a vector in {}", dimension.unit()),
             (None, Self::Set(kind)) => write!(f, "a set of {}", kind.info().plural),
-            (None, Self::Bool | Self::Text) => write!(f, "{self:?}"),
+            (None, Self::Bool | Self::Text | Self::Material | Self::Analysis) => write!(f, "{self:?}"),
         }
     }
 }

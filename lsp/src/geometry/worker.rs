@@ -10,12 +10,12 @@ use std::time::{Duration, Instant};
 
 use simintent_compiler::facts::Facts;
 use simintent_compiler::{Code, Detail, Host};
-use simintent_engine::{Activity, ELEMENT_BUDGET, Scene, Workspace, prepare};
+use simintent_engine::{Activity, Budget, Scene, Solving, Workspace, prepare};
 
 use super::{Decomposition, Findings, Order, Report, Subject, Task};
 
 /// Nobody has asked for a mesh that is made in the background, so it may not take much memory.
-const BUDGET: usize = 1_000_000;
+const BUDGET: Budget = Budget { elements: 1_000_000, bytes: 1_000_000_000 };
 /// The least time between two reports of progress.
 const PACE: Duration = Duration::from_millis(100);
 
@@ -99,20 +99,34 @@ impl Job {
             Some(Decomposition { outcomes, cells: cells.clone(), interfaces: interfaces.clone() });
         let decomposed = task.wants_scene.then(|| prepared.scene());
         self.tell(decomposed.clone());
-        if task.wants_mesh {
-            match prepared.mesh(BUDGET, &progress, &mut self.findings.diagnostics) {
-                Some(outcome) => self.tell(task.wants_scene.then(|| outcome.scene())),
-                None => self.fail(decomposed),
-            }
+        if !task.wants_mesh {
+            return;
+        }
+        let Some(mut outcome) = prepared.mesh(BUDGET, &progress, &mut self.findings.diagnostics) else {
+            return self.fail(decomposed);
+        };
+        if analysis.physics.solve.is_some() {
+            self.tell(task.wants_scene.then(|| outcome.scene()));
+        }
+        // CalculiX needs files, and opening a document is no reason to write any.
+        let solving = if task.wants_scene { Solving::Always } else { Solving::IfExpectedAndEmbedded };
+        match outcome.conclude(workspace, solving, &progress, &mut self.findings.diagnostics) {
+            Some(()) => self.tell(task.wants_scene.then(|| outcome.scene())),
+            None => self.fail(task.wants_scene.then(|| outcome.scene())),
         }
     }
 
     /// Reports work that ended in an error, which is the last diagnostic.
     fn fail(&mut self, mut scene: Option<Scene>) {
         let mut status = self.findings.diagnostics.last().map(|it| it.message.clone());
-        if let Some(error) = self.findings.diagnostics.last_mut().filter(|it| it.code == Code::ElementBudget) {
+        if let Some(error) =
+            self.findings.diagnostics.last_mut().filter(|it| matches!(it.code, Code::ElementBudget | Code::NotSolved))
+        {
+            if error.code == Code::ElementBudget {
+                error.hint =
+                    format!("this is the editor's budget; that of `simintent run` is {}", Budget::default().elements);
+            }
             error.code = Code::NotPreviewed;
-            error.hint = format!("this is the editor's budget; that of `simintent run` is {ELEMENT_BUDGET}");
             status = Some(format!("{}; {}", error.message, error.hint));
         }
         scene.iter_mut().for_each(|scene| scene.status = status.take());

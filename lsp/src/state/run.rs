@@ -52,8 +52,12 @@ impl Wish {
         analysis.exports.clear();
         // A hover may ask anything of a cell.
         analysis.detail = Detail::ALL;
-        let spans =
-            analysis.spans_mut().enumerate().map(|(index, span)| std::mem::replace(span, numbered(index))).collect();
+        let spans = analysis
+            .spans_mut()
+            .into_iter()
+            .enumerate()
+            .map(|(index, span)| std::mem::replace(span, numbered(index)))
+            .collect();
         let task =
             Task { subject: Subject::Analysis(analysis), wants_mesh: wants_mesh && sketch.is_whole, wants_scene };
         Self { job: Arc::new(Job { task, version }), spans, is_whole: sketch.is_whole }

@@ -70,7 +70,7 @@ pub struct Model {
     design: Arc<Design>,
     analysis: Topology,
     history: Vec<Operation>,
-    kept: Vec<Entity>,
+    kept: Vec<Vec<Entity>>,
 }
 
 impl Model {
@@ -90,15 +90,35 @@ impl Model {
         &self.history
     }
 
-    /// Asks reasoners not to merge these design entities with others, since something is stated on them.
+    /// Asks reasoners to keep the border of a set of design entities, since something is stated on them.
     pub fn keep(&mut self, entities: impl IntoIterator<Item = Entity>) {
-        self.kept = crate::sorted(self.kept.drain(..).chain(entities));
+        self.kept.push(crate::sorted(entities));
     }
 
-    /// Whether an entity of the analysis topology is, or is part of, one that was [kept](Model::keep).
-    pub fn is_kept(&self, entity: Entity) -> bool {
-        let hosts = &self.analysis.lineage(entity).hosts;
-        hosts.iter().any(|host| host.dimension() == entity.dimension() && self.kept.binary_search(host).is_ok())
+    /// Whether merging two entities of the analysis topology, across one between them, would blur a
+    /// [kept](Model::keep) set.
+    pub fn keeps_apart(&self, [a, between, b]: [Entity; 3]) -> bool {
+        self.kept.iter().any(|set| {
+            let is_in = |entity: Entity| {
+                let hosts = &self.analysis.lineage(entity).hosts;
+                hosts.iter().any(|host| host.dimension() == entity.dimension() && set.binary_search(host).is_ok())
+            };
+            is_in(between) || is_in(a) != is_in(b)
+        })
+    }
+
+    /// The entities of the analysis topology that some entities of the design have become, in ascending order.
+    pub fn parts_of(&self, design: &[Entity]) -> Vec<Entity> {
+        let (topology, design) = (&self.analysis, crate::sorted(design.iter().copied()));
+        let is_part = |&entity: &Entity| match entity {
+            Entity::Cell(cell) => design.binary_search(&topology[cell].body.into()).is_ok(),
+            _ => topology
+                .lineage(entity)
+                .hosts
+                .iter()
+                .any(|host| host.dimension() == entity.dimension() && design.binary_search(host).is_ok()),
+        };
+        topology.entities().filter(is_part).collect()
     }
 
     /// Applies a reasoner's operators as one transaction. If `change` fails, or leaves a cell open, inside out

@@ -171,6 +171,14 @@ impl Topology {
         }
     }
 
+    /// In ascending order.
+    pub fn entities(&self) -> impl Iterator<Item = Entity> {
+        (self.vertices().map(Entity::from))
+            .chain(self.edges().map(Entity::from))
+            .chain(self.faces().map(Entity::from))
+            .chain(self.cells().map(Entity::from))
+    }
+
     /// For each dimension, a number above every index.
     pub fn limits(&self) -> [usize; 4] {
         [self.vertices.limit(), self.edges.limit(), self.faces.limit(), self.cells.limit()]

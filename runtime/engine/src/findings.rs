@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use simintent_cds::{CellId, Id};
 use simintent_compiler::facts::Facts;
 use simintent_compiler::plan::{Analysis, CellSettings, MeshRule};
+use simintent_compiler::vocabulary::Scheme;
 use simintent_compiler::{Code, Diagnostic, Site, Span};
-use simintent_mesher::{Conflict, Demotion, MeshError};
+use simintent_mesher::{Conflict, Demotion, Form, MeshError};
 
 use crate::part::Part;
+use crate::text::count;
 
 /// How many cases one warning spells out.
 const LISTED: usize = 3;
@@ -62,6 +64,9 @@ impl Rules<'_> {
 
     /// One warning for each rule whose `layers` were not kept, with a label on each rule that stands against it.
     pub(crate) fn conflicts(&self, conflicts: &[Conflict]) -> Vec<Diagnostic> {
+        // A shell is one element thick however many its solid has.
+        let conflicts: &Vec<Conflict> =
+            &conflicts.iter().filter(|it| self.settings[&it.cell].scheme != Scheme::Shell).cloned().collect();
         if conflicts.is_empty() {
             return Vec::new();
         }
@@ -78,6 +83,36 @@ impl Rules<'_> {
             warning
         };
         by_site(conflicts, |it| site(it.cell)).into_iter().map(warning).collect()
+    }
+
+    /// One warning for each rule whose shells or beams have stayed solid.
+    pub(crate) fn unreduced(&self, forms: Option<&BTreeMap<CellId, Form>>) -> Vec<Diagnostic> {
+        let is_solid = |cell: &CellId| forms.and_then(|it| it.get(cell)).is_none_or(|it| *it == Form::Solid);
+        let left: Vec<(&CellId, &CellSettings)> = self
+            .settings
+            .iter()
+            .filter(|(cell, it)| matches!(it.scheme, Scheme::Shell | Scheme::Beam) && is_solid(cell))
+            .collect();
+        let warning = |(site, group): (Site, Vec<&(&CellId, &CellSettings)>)| {
+            let need = if group[0].1.scheme == Scheme::Shell {
+                "only a thin sheet can be a shell"
+            } else {
+                "only a swept cell can be a beam"
+            };
+            let message = format!(
+                "{} stayed solid, since {need}: {}",
+                count(group.len(), "cell"),
+                list(&group, |it| it.0.to_string())
+            );
+            Diagnostic::new(Code::NotReduced, site, message)
+        };
+        by_site(&left, |it| self.site(*it.0)).into_iter().map(warning).collect()
+    }
+
+    pub(crate) fn straightened(&self, nodes: usize) -> Option<Diagnostic> {
+        let message =
+            format!("to keep elements valid, {} could not stay on the geometry", count(nodes, "mid-side node"));
+        (nodes > 0).then(|| Diagnostic::new(Code::Straightened, self.analysis.span, message))
     }
 
     /// The last rule that names a cell, or else the analysis.

@@ -15,8 +15,9 @@ pub(crate) fn unglue_tied(
 ) -> Result<Vec<FaceId>, Box<Diagnostic>> {
     let topology = model.analysis();
     let family = |cell: CellId| match settings[&cell].scheme {
-        Scheme::Auto | Scheme::Hex if topology[cell].strategy.is_swept() => ElementFamily::Hex,
-        Scheme::Auto | Scheme::Hex | Scheme::Tet => ElementFamily::Tet,
+        Scheme::Tet => ElementFamily::Tet,
+        _ if topology[cell].strategy.is_swept() => ElementFamily::Hex,
+        _ => ElementFamily::Tet,
     };
     let is_tied = |join: &&Join| match join.kind {
         JoinKind::Conformal | JoinKind::Pyramids => false,

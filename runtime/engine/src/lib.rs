@@ -4,30 +4,36 @@
 //! and an [`Output`] puts files in place. Nothing here prints: results are plain data and diagnostics.
 
 mod analysis;
+mod calculix;
 mod contact;
+mod controls;
 mod facts;
+mod filling;
 mod findings;
 mod inspect;
 mod joins;
+mod outcome;
 mod output;
 mod part;
+mod physics;
 mod reasoning;
 mod recent;
 mod record;
 mod scene;
+mod solving;
 mod summary;
 pub mod text;
 mod watch;
 mod workspace;
 
-pub use analysis::{Activity, Outcome, Prepared, analyse, prepare};
+pub use analysis::{Activity, Budget, Prepared, analyse, prepare};
 pub use inspect::{inspect_cds, inspect_step, is_cds};
+pub use outcome::{Outcome, Solving};
 pub use output::{Output, OutputError};
 pub use record::write_cds;
 pub use simintent_cds::Entity;
 pub use simintent_cds::store::{AnalysisListing, CellListing, Graph, Listing, Properties};
 pub use simintent_export::scene::Scene;
-pub use simintent_mesher::ELEMENT_BUDGET;
 pub use summary::{Summary, Worst};
 pub use watch::{Stamp, Watcher};
 pub use workspace::{Workspace, cache_folder, sim_files};

@@ -8,7 +8,7 @@ use simintent_compiler::Detail;
 use simintent_compiler::facts::Catalog;
 use simintent_export::scene::Piece;
 
-use crate::analysis::{Filled, MeshInputs};
+use crate::filling::{Filled, MeshInputs};
 use crate::reasoning::{Sequence, Stage};
 use crate::recent::{Recent, lock};
 use crate::{contact, facts, workspace};

@@ -16,7 +16,7 @@ use crate::text::count;
 /// All that a [`Stage`] depends on, within one design.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Sequence {
-    kept: Vec<Entity>,
+    kept: Vec<Vec<Entity>>,
     reasoners: Vec<Reasoner>,
 }
 
@@ -45,9 +45,9 @@ pub(crate) fn reason(
     progress: &dyn Fn(Activity),
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<Reasoned> {
-    let kept = sorted(refinements(analysis).map(|(entity, _)| entity));
+    let kept = stated(part, analysis);
     let mut model = Model::new(Arc::clone(&part.design));
-    model.keep(kept.iter().copied());
+    kept.iter().for_each(|set| model.keep(set.iter().copied()));
     let (mut sequence, mut stages) = (Sequence { kept, reasoners: Vec::new() }, Vec::new());
     for step in &analysis.steps {
         let name = step.reasoner.name();
@@ -168,18 +168,33 @@ pub(crate) fn set_of(class: Class) -> Set {
     }
 }
 
-/// Each design entity that a `refine` names, with its size.
-pub(crate) fn refinements(analysis: &Analysis) -> impl Iterator<Item = (Entity, f64)> {
-    analysis.refinements.iter().flat_map(|it| it.entities.iter().map(|&index| (entity(it.kind, index), it.size)))
+/// The sets of faces, edges and vertices that something is stated on.
+fn stated(part: &Part, analysis: &Analysis) -> Vec<Vec<Entity>> {
+    let physics = &analysis.physics;
+    let selections = analysis
+        .refinements
+        .iter()
+        .map(|it| &it.selection)
+        .chain(physics.fixes.iter().map(|it| &it.selection))
+        .chain(physics.loads.iter().map(|it| &it.selection));
+    let named = analysis.sets.iter().map(|it| &it.query).filter(|it| it.is_of_design());
+    let named = named.map(|it| entities(it.kind(), &it.select(&part.facts(analysis.detail))));
+    sorted(
+        selections
+            .map(|it| entities(it.kind, &it.entities))
+            .chain(named)
+            .filter(|it| it.first().is_some_and(|it| it.dimension() < 3)),
+    )
 }
 
 /// The ids of a design have no gaps, so they are the indices of its facts.
-fn entity(kind: Kind, index: usize) -> Entity {
-    match kind {
+pub(crate) fn entities(kind: Kind, indices: &[usize]) -> Vec<Entity> {
+    let entity = |&index: &usize| match kind {
         Kind::Vertex => VertexId::new(index).into(),
         Kind::Edge => EdgeId::new(index).into(),
         Kind::Face => FaceId::new(index).into(),
         Kind::Body => CellId::new(index).into(),
-        Kind::Cell | Kind::Interface => unreachable!("only the design is refined"),
-    }
+        Kind::Cell | Kind::Interface => unreachable!("these are not of the design"),
+    };
+    indices.iter().map(entity).collect()
 }

@@ -1,12 +1,15 @@
 //! Hands a run's results to the CDS file.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
-use simintent_cds::store::{self, AnalysisRecord, CellRecipe, Record};
-use simintent_mesher::Block;
+use simintent_cds::store::{self, AnalysisRecord, CellRecipe, ElementRange, Record, ReducedCell};
+use simintent_cds::{Entity, sorted};
+use simintent_mesher::{Block, Form, Mesh, Reduction, Sections};
 
-use crate::analysis::{Filled, Outcome};
+use crate::filling::Filled;
 use crate::inspect;
+use crate::outcome::Outcome;
 
 /// Writes the CDS of one model, given the outcomes of its analyses.
 #[tracing::instrument(skip_all)]
@@ -22,7 +25,7 @@ pub fn write_cds(outcomes: &[&Outcome], out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn analysis<'a>(Outcome { analysis, filled, controls, .. }: &'a Outcome) -> AnalysisRecord<'a> {
-    let Filled { model, meshed, .. } = &**filled;
+    let Filled { model, meshed, reduction, .. } = &**filled;
     let cells = controls.cells.iter().map(|(&cell, it)| CellRecipe {
         cell,
         scheme: format!("{:?}", it.scheme).to_lowercase(),
@@ -30,7 +33,12 @@ fn analysis<'a>(Outcome { analysis, filled, controls, .. }: &'a Outcome) -> Anal
         layers: it.layers,
         aspect: it.aspect,
     });
-    let elements = |block: &Block| (block.cell, block.kind.name().to_owned(), block.quality.len());
+    let elements = |block: &Block| ElementRange {
+        cell: block.cell,
+        kind: block.kind.name(),
+        nodes: block.node_count(),
+        count: block.quality.len(),
+    };
     AnalysisRecord {
         name: &analysis.name,
         model,
@@ -39,7 +47,40 @@ fn analysis<'a>(Outcome { analysis, filled, controls, .. }: &'a Outcome) -> Anal
         intervals: &meshed.intervals,
         face_schemes: &meshed.face_schemes,
         ties: meshed.mesh.ties.iter().map(|tie| tie.faces).collect(),
-        nodes: &meshed.mesh.owners,
-        elements: meshed.mesh.blocks.iter().map(elements).collect(),
+        nodes: &filled.mesh().owners,
+        elements: filled.mesh().blocks.iter().map(elements).collect(),
+        reductions: reduction.iter().flat_map(reduced_cells).collect(),
+        equivalences: reduction.iter().flat_map(|it| equivalences(&meshed.mesh, it)).collect(),
     }
+}
+
+fn reduced_cells(reduction: &Reduction) -> impl Iterator<Item = ReducedCell> {
+    reduction.forms.iter().filter_map(|(&cell, form)| {
+        let (thickness, section) = match reduction.mesh.blocks.iter().find(|it| it.cell == cell).map(|it| &it.sections)
+        {
+            Some(Sections::Shells(all)) => (Some(all.iter().sum::<f64>() / all.len() as f64), None),
+            Some(Sections::Beams(all)) => {
+                (None, Some(all[all.len() / 2]).map(|it| [it.area, it.inertia[0], it.inertia[1], it.torsion]))
+            }
+            _ => (None, None),
+        };
+        let form = match form {
+            Form::Solid => return None,
+            Form::Shell => "shell",
+            Form::Beam => "beam",
+            Form::Junction => "junction",
+        };
+        Some(ReducedCell { cell, form, thickness, section })
+    })
+}
+
+fn equivalences(solid: &Mesh, reduction: &Reduction) -> Vec<(Entity, Range<u32>)> {
+    let images = solid.owners.iter().flat_map(|(owner, nodes)| {
+        nodes.clone().flat_map(|node| &reduction.images[node as usize]).map(|&it| (*owner, it))
+    });
+    let pairs = sorted(images.filter(|it| it.1 >= reduction.first_shell_node));
+    pairs
+        .chunk_by(|a, b| a.0 == b.0 && a.1 + 1 == b.1)
+        .map(|run| (run[0].0, run[0].1..run[0].1 + run.len() as u32))
+        .collect()
 }

@@ -6,7 +6,8 @@ use simintent_compiler::vocabulary::hex_color;
 use simintent_compiler::{Detail, ide, plan};
 use simintent_export::scene::{self, Expectation, FaceNotes, Piece, Report, Scene, Step};
 
-use crate::analysis::{Outcome, Prepared};
+use crate::analysis::Prepared;
+use crate::outcome::Outcome;
 use crate::part::Part;
 use crate::workspace::Workspace;
 
@@ -66,13 +67,16 @@ impl Prepared<'_> {
 impl Outcome<'_> {
     pub fn scene(&self) -> Scene {
         let (mut scene, filled) = (self.prepared.scene(), &self.filled);
-        let piece =
-            filled.piece.get_or_init(|| Piece::of_mesh(&filled.model, &filled.meshed.mesh, &self.prepared.models()));
+        let piece = filled.piece.get_or_init(|| Piece::of_mesh(&filled.model, filled.mesh(), &self.prepared.models()));
         scene.mesh = Some(scene.hold(piece));
+        scene.results = self
+            .solved
+            .as_ref()
+            .map(|it| scene.hold(it.piece.get_or_init(|| Piece::of_results(&it.solution.fields()))));
         let expectation =
             |it: &plan::Verdict| Expectation { text: it.text.clone(), passed: it.passed, measured: it.measured() };
         scene.report = Some(Report {
-            summary: self.summary.rows().into_iter().map(|(label, text)| (label.to_owned(), text)).collect(),
+            summary: self.rows().into_iter().map(|(label, text)| (label.to_owned(), text)).collect(),
             expectations: self.verdicts.iter().map(expectation).collect(),
             warnings: self.warnings.clone(),
         });

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 use simintent_cds::{Id, Model};
-use simintent_compiler::vocabulary::Metric;
 use simintent_mesher::{ElementKind, Mesh};
 
 use crate::text::{count, number, point};
@@ -17,7 +16,10 @@ pub struct Summary {
     pub hexahedra: usize,
     pub pyramids: usize,
     pub tetrahedra: usize,
+    pub shells: usize,
+    pub beams: usize,
     pub elements: usize,
+    pub order: u8,
     /// Of all elements, in mm³.
     pub volume: f64,
     /// The share of `volume` that is in hexahedra, from 0 to 1.
@@ -39,7 +41,8 @@ pub struct Worst {
 
 impl Summary {
     pub(crate) fn of(model: &Model, mesh: &Mesh) -> Self {
-        let count = |kind| mesh.blocks.iter().filter(|it| it.kind == kind).map(|it| it.quality.len()).sum();
+        let count =
+            |kind| -> usize { mesh.blocks.iter().filter(|it| it.kind == kind).map(|it| it.quality.len()).sum() };
         // Summed in order, so that the thread count cannot change a digit.
         let volumes: Vec<(ElementKind, f64)> = mesh.blocks.par_iter().map(|it| (it.kind, mesh.volume(it))).collect();
         let volume: f64 = volumes.iter().map(|it| it.1).sum();
@@ -51,7 +54,10 @@ impl Summary {
             hexahedra: count(ElementKind::Hexahedron),
             pyramids: count(ElementKind::Pyramid),
             tetrahedra: count(ElementKind::Tetrahedron),
+            shells: count(ElementKind::Quadrilateral) + count(ElementKind::Triangle),
+            beams: count(ElementKind::Line),
             elements: mesh.element_count(),
+            order: mesh.order(),
             volume,
             hex_volume: in_hexahedra / volume,
             worst: Worst::of(mesh),
@@ -59,15 +65,21 @@ impl Summary {
     }
 
     /// Labels and texts, for people.
-    pub fn rows(&self) -> Vec<(&'static str, String)> {
-        let kinds = [("hexahedra", self.hexahedra), ("pyramids", self.pyramids), ("tetrahedra", self.tetrahedra)];
+    pub(crate) fn rows(&self) -> Vec<(&'static str, String)> {
+        let kinds = [
+            ("hexahedra", self.hexahedra),
+            ("pyramids", self.pyramids),
+            ("tetrahedra", self.tetrahedra),
+            ("shells", self.shells),
+            ("beams", self.beams),
+        ];
         let kinds: Vec<String> =
             kinds.iter().filter(|it| it.1 > 0).map(|(kind, count)| format!("{count} {kind}")).collect();
         // Rounded down, so that 100 % means all.
         let share = (self.hex_volume * 1000.0).floor() / 10.0;
         let mut rows = vec![
             ("elements", format!("{} in {}: {}", self.elements, count(self.cells, "cell"), kinds.join(", "))),
-            ("nodes", self.nodes.to_string()),
+            ("nodes", format!("{}{}", self.nodes, if self.order > 1 { ", for elements of order 2" } else { "" })),
             ("hex volume", format!("{share:.1} % of {} mm^3", number(self.volume))),
         ];
         rows.extend((self.ties > 0).then(|| ("tied", count(self.ties, "interface"))));
@@ -76,15 +88,6 @@ impl Summary {
             ("worst", format!("scaled Jacobian {:.3}, in {place}", worst.quality))
         }));
         rows
-    }
-
-    pub(crate) fn metric(&self, metric: Metric) -> f64 {
-        match metric {
-            Metric::HexVolume => self.hex_volume,
-            Metric::MinJacobian => self.worst.as_ref().map_or(f64::NAN, |worst| worst.quality),
-            Metric::Nodes => self.nodes as f64,
-            Metric::Elements => self.elements as f64,
-        }
     }
 }
 
@@ -96,7 +99,7 @@ impl Worst {
             quality: quality.into(),
             kind: block.kind.name().to_owned(),
             cell: block.cell.index(),
-            center: mesh.center(nodes).into(),
+            center: mesh.center(&nodes[..block.kind.corner_count()]).into(),
         })
     }
 }

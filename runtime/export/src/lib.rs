@@ -2,11 +2,11 @@
 //!
 //! All take the model as meshing left it, since blocks name its cells.
 
-mod inp;
+mod deck;
 mod picture;
 pub mod scene;
 mod vtu;
 
-pub use inp::write_inp;
+pub use deck::{DeckFormat, Units};
 pub use picture::write_png;
 pub use vtu::write_vtu;

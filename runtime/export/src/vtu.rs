@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use simintent_cds::{Id, Model};
-use simintent_mesher::{Block, ElementKind, Mesh};
+use simintent_mesher::{Block, ElementKind, Mesh, Sections};
+use simintent_solver::Field;
 
 /// Each array starts with its length in bytes, as a `UInt64`.
 const PREFIX: usize = 8;
@@ -13,7 +14,7 @@ type Writer<'a> = Box<dyn Fn(&mut dyn Write) -> io::Result<()> + 'a>;
 struct Array<'a> {
     /// The XML element that holds it.
     section: &'static str,
-    attributes: &'static str,
+    attributes: String,
     bytes: usize,
     write: Writer<'a>,
 }
@@ -21,7 +22,7 @@ struct Array<'a> {
 impl<'a> Array<'a> {
     fn new<const N: usize>(
         section: &'static str,
-        attributes: &'static str,
+        attributes: &str,
         count: usize,
         values: impl Iterator<Item = [u8; N]> + Clone + 'a,
     ) -> Self {
@@ -37,13 +38,18 @@ impl<'a> Array<'a> {
                 out.write_all(batch.as_flattened())?;
             }
         };
-        Self { section, attributes, bytes: count * N, write: Box::new(write) }
+        Self { section, attributes: attributes.to_owned(), bytes: count * N, write: Box::new(write) }
     }
 }
 
-/// Writes the mesh with the arrays `cell_id`, `cell_class`, `body` and `quality`, which have a value for each element.
-pub fn write_vtu(model: &Model, mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    let arrays = arrays(model, mesh)?;
+/// Writes the mesh with `cell_id`, `cell_class`, `body`, `quality` and the sections on its elements, and `fields` on its
+/// nodes.
+pub fn write_vtu(model: &Model, mesh: &Mesh, fields: &[Field], out: &mut dyn Write) -> io::Result<()> {
+    let results = fields.iter().map(|it| {
+        let attributes = format!(r#"type="Float64" Name="{}" NumberOfComponents="{}""#, it.name, it.components);
+        Array::new("PointData", &attributes, it.values.len(), it.values.iter().map(|it| it.to_le_bytes()))
+    });
+    let arrays: Vec<Array> = arrays(model, mesh)?.into_iter().chain(sections(mesh)).chain(results).collect();
     writeln!(out, r#"<?xml version="1.0"?>"#)?;
     writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
     writeln!(out, "<UnstructuredGrid>")?;
@@ -77,11 +83,11 @@ fn arrays<'a>(model: &'a Model, mesh: &'a Mesh) -> io::Result<[Array<'a>; 8]> {
 
     let points = mesh.points.iter().flat_map(|point| [point.x, point.y, point.z]).map(f64::to_le_bytes);
     let nodes = mesh.blocks.iter().flat_map(|block| &block.nodes).map(|node| node.to_le_bytes());
-    let ends = by_element(mesh, |block| block.kind.node_count()).scan(0, move |end, count| {
+    let ends = by_element(mesh, |block| block.node_count()).scan(0, move |end, count| {
         *end += count;
         Some(int(*end))
     });
-    let types = by_element(mesh, |block| [cell_type(block.kind)]);
+    let types = by_element(mesh, |block| [cell_type(block)]);
     let cells = by_element(mesh, move |block| int(block.cell.index()));
     let classes = by_element(mesh, move |block| [cell(block).strategy.class.code()]);
     let bodies = by_element(mesh, move |block| int(cell(block).body.index()));
@@ -103,11 +109,33 @@ fn by_element<T: Clone>(mesh: &Mesh, value: impl Fn(&Block) -> T + Clone) -> imp
     mesh.blocks.iter().flat_map(move |block| std::iter::repeat_n(value(block), block.quality.len()))
 }
 
-fn cell_type(kind: ElementKind) -> u8 {
-    match kind {
-        ElementKind::Hexahedron => 12,
-        ElementKind::Pyramid => 14,
-        ElementKind::Tetrahedron => 10,
-        _ => unreachable!("{kind:?} has no VTK type"),
-    }
+/// `thickness` if there are shells, and `section_area` if there are beams. Other elements have zero.
+fn sections(mesh: &Mesh) -> impl Iterator<Item = Array<'_>> {
+    let value = |block: &Block, dimension: usize, index: usize| match (&block.sections, dimension) {
+        (Sections::Shells(all), 2) => all[index],
+        (Sections::Beams(all), 1) => all[index].area,
+        _ => 0.0,
+    };
+    let present = [(2, "thickness"), (1, "section_area")]
+        .into_iter()
+        .filter(|it| mesh.blocks.iter().any(|block| block.kind.dimension() == it.0));
+    present.map(move |(dimension, name)| {
+        let values = mesh
+            .blocks
+            .iter()
+            .flat_map(move |it| (0..it.quality.len()).map(move |index| value(it, dimension, index).to_le_bytes()));
+        Array::new("CellData", &format!(r#"type="Float64" Name="{name}""#), mesh.element_count(), values)
+    })
+}
+
+fn cell_type(block: &Block) -> u8 {
+    let by_order = match block.kind {
+        ElementKind::Hexahedron => [12, 25],
+        ElementKind::Pyramid => [14, 27],
+        ElementKind::Tetrahedron => [10, 24],
+        ElementKind::Quadrilateral => [9, 23],
+        ElementKind::Triangle => [5, 22],
+        ElementKind::Line => [3, 21],
+    };
+    by_order[usize::from(block.order > 1)]
 }

@@ -3,10 +3,11 @@
 mod ties;
 
 use rayon::prelude::*;
-use simintent_cds::{CellId, Entity, Topology};
+use simintent_cds::{CellId, Coedge, Entity, Topology};
 use simintent_geometry::Vec3;
 
-use crate::mesh::{Block, ElementKind, Mesh};
+use crate::element::ElementKind;
+use crate::mesh::{Block, Mesh};
 use crate::pass::Parts;
 
 pub(crate) fn assemble(topology: &Topology, parts: &Parts) -> Mesh {
@@ -37,18 +38,29 @@ pub(crate) fn assemble(topology: &Topology, parts: &Parts) -> Mesh {
         let block = |(kind, local): (ElementKind, &[u32])| {
             let nodes: Vec<u32> = local.iter().map(|&node| numbers[node as usize]).collect();
             let quality = nodes
-                .par_chunks(kind.node_count())
+                .par_chunks(kind.corner_count())
                 .with_min_len(4096)
                 .map(|nodes| kind.quality(|k| mesh.points[nodes[k] as usize]) as f32)
                 .collect();
-            Block { cell, kind, nodes, quality }
+            Block { nodes, quality, ..Block::new(cell, kind, 1) }
         };
         ElementKind::ALL.into_iter().zip(lists).filter(|list| !list.1.is_empty()).map(block).collect::<Vec<_>>()
     };
     mesh.blocks = parts.cells.par_iter().flat_map_iter(blocks).collect();
     // A pass that met trouble leaves cells out, and is not the last.
     if topology.cells().all(|cell| parts.cells.contains_key(&cell)) {
-        mesh.ties = ties::ties(topology, parts, &mesh, number);
+        let chain = |edge| {
+            parts.edges.run(topology, Coedge { edge, forward: true }).into_iter().map(|it| number(it.0)).collect()
+        };
+        mesh.edges = topology.edges().map(|edge| (edge, chain(edge))).collect();
+        let polygons = |face| {
+            let own = parts.faces.of(face);
+            let numbers: Vec<u32> = own.keys(face).map(number).collect();
+            let all = own.triangles.iter().map(|&[a, b, c]| [a, b, c, c]).chain(own.quads.iter().copied());
+            all.map(|it| it.map(|k| numbers[k as usize])).collect()
+        };
+        mesh.faces = topology.faces().map(|face| (face, polygons(face))).collect();
+        mesh.ties = ties::ties(topology, parts, &mesh);
     }
     mesh
 }

@@ -43,12 +43,14 @@ pub struct Controls {
     pub cells: BTreeMap<CellId, CellControls>,
     /// Entities of the design, each with the element size on it.
     pub refinements: Vec<(Entity, f64)>,
+    /// Of the elements: 1 or 2.
+    pub order: u8,
     /// The most elements that the mesh may have.
     pub budget: usize,
 }
 
 impl Default for Controls {
     fn default() -> Self {
-        Self { cells: BTreeMap::new(), refinements: Vec::new(), budget: ELEMENT_BUDGET }
+        Self { cells: BTreeMap::new(), refinements: Vec::new(), order: 1, budget: ELEMENT_BUDGET }
     }
 }

@@ -13,7 +13,7 @@ use crate::outcome::{Demotion, MeshError, Meshed, Progress};
 use crate::pass::{Parts, Pass};
 use crate::recipe::Recipe;
 use crate::size::{Region, SizeField, Source};
-use crate::{assemble, polish, validate};
+use crate::{assemble, elevate, polish, validate};
 
 /// How often a cell is refined for trouble before it is demoted or, having tetrahedra, given up.
 const TRIES_FOR_HEXAHEDRA: usize = 2;
@@ -27,7 +27,7 @@ const FINEST: f64 = 2e-3;
 pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress) + Sync)) -> Result<Meshed, MeshError> {
     let mut driver = Driver::new(model, controls);
     let curvature = driver.curvature();
-    let budget = controls.budget;
+    let Controls { budget, order, .. } = *controls;
     let within_budget =
         |estimate: f64| if estimate <= budget as f64 { Ok(()) } else { Err(MeshError::Budget { estimate, budget }) };
     let (mut parts, mut news) = (Parts::none(), Vec::new());
@@ -58,15 +58,20 @@ pub fn mesh(model: &mut Model, controls: &Controls, progress: &(dyn Fn(Progress)
         polish::polish(&topology, &mut mesh);
         troubles.extend(validate::faults(&topology, &mesh).into_iter().map(|(cell, trouble)| (cell.into(), trouble)));
         if troubles.is_empty() {
-            mesh.seat_ties();
+            // Quadratic elements follow a curved tie closely enough from both sides.
+            if order == 1 {
+                mesh.seat_ties();
+            }
+            let straightened = if order > 1 { elevate::elevate(&topology, &mut mesh) } else { 0 };
             let intervals = topology.edges().map(|edge| (edge, recipe.fractions(edge).len() as u32 - 1)).collect();
             let face_schemes = topology.faces().map(|face| (face, recipe.scheme(face).name())).collect();
             return Ok(Meshed {
-                mesh,
+                mesh: mesh.into(),
                 intervals,
                 face_schemes,
                 demotions: driver.demotions,
                 conflicts: recipe.conflicts,
+                straightened,
             });
         }
         news = driver.respond(&job, troubles)?;

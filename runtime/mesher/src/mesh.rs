@@ -1,73 +1,13 @@
 //! A finished mesh.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use simintent_cds::{CellId, Entity, FaceId};
+use simintent_cds::{CellId, EdgeId, Entity, FaceId, Topology, sorted};
 use simintent_geometry::Vec3;
 
-use crate::quality;
-
-/// The linear solid elements. Nodes are in VTK's order, which is also that of Abaqus.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum ElementKind {
-    Hexahedron,
-    Pyramid,
-    Tetrahedron,
-}
-
-impl ElementKind {
-    pub const ALL: [Self; 3] = [Self::Hexahedron, Self::Pyramid, Self::Tetrahedron];
-
-    /// The name in reports and in the CDS.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Hexahedron => "hexahedron",
-            Self::Pyramid => "pyramid",
-            Self::Tetrahedron => "tetrahedron",
-        }
-    }
-
-    pub fn node_count(self) -> usize {
-        match self {
-            Self::Hexahedron => 8,
-            Self::Pyramid => 5,
-            Self::Tetrahedron => 4,
-        }
-    }
-
-    /// The corners of each facet, counter-clockwise seen from outside.
-    pub fn facets(self) -> &'static [&'static [usize]] {
-        match self {
-            Self::Hexahedron => {
-                &[&[0, 3, 2, 1], &[4, 5, 6, 7], &[0, 1, 5, 4], &[1, 2, 6, 5], &[2, 3, 7, 6], &[3, 0, 4, 7]]
-            }
-            Self::Pyramid => &[&[0, 3, 2, 1], &[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]],
-            Self::Tetrahedron => &[&[0, 2, 1], &[0, 1, 3], &[1, 2, 3], &[2, 0, 3]],
-        }
-    }
-
-    /// The scaled Jacobian of the element whose `k`th corner is at `corner(k)`.
-    #[inline]
-    pub fn quality(self, corner: impl Fn(usize) -> Vec3) -> f64 {
-        match self {
-            Self::Hexahedron => quality::hexahedron(std::array::from_fn(corner)),
-            Self::Pyramid => quality::pyramid(std::array::from_fn(corner)),
-            Self::Tetrahedron => quality::tetrahedron(std::array::from_fn(corner)),
-        }
-    }
-
-    /// The volume of the element whose `k`th corner is at `corner(k)`, with bilinear facets.
-    #[inline]
-    pub fn volume(self, corner: impl Fn(usize) -> Vec3) -> f64 {
-        let origin = corner(0);
-        let flux = |facet: &&[usize]| {
-            let p = [0, 1, 2, facet.len() - 1].map(|k| corner(facet[k]) - origin);
-            (p[0] + p[1] + p[2] + p[3]).dot(&(p[2] - p[0]).cross(&(p[3] - p[1]))) / 24.0
-        };
-        self.facets().iter().map(flux).sum()
-    }
-}
+use crate::element::{Basis, ElementKind};
+use crate::reduce::Section;
 
 /// The elements of one kind in one cell.
 #[derive(Clone, Debug)]
@@ -75,25 +15,47 @@ impl ElementKind {
 pub struct Block {
     pub cell: CellId,
     pub kind: ElementKind,
+    pub order: u8,
     /// The nodes of each element in turn.
     pub nodes: Vec<u32>,
     /// The scaled Jacobian of each element.
     pub quality: Vec<f32>,
+    pub sections: Sections,
+}
+
+/// What each element has in place of the dimensions that it lacks.
+#[derive(Clone, Debug)]
+pub enum Sections {
+    Solids,
+    /// Their thicknesses.
+    Shells(Vec<f64>),
+    Beams(Vec<Section>),
 }
 
 impl Block {
-    pub fn elements(&self) -> std::slice::ChunksExact<'_, u32> {
-        self.nodes.chunks_exact(self.kind.node_count())
+    pub(crate) fn new(cell: CellId, kind: ElementKind, order: u8) -> Self {
+        Self { cell, kind, order, nodes: Vec::new(), quality: Vec::new(), sections: Sections::Solids }
     }
 
-    pub(crate) fn element(&self, index: usize) -> &[u32] {
-        &self.nodes[index * self.kind.node_count()..][..self.kind.node_count()]
+    pub fn basis(&self) -> &'static Basis {
+        Basis::of(self.kind, self.order)
+    }
+
+    pub fn node_count(&self) -> usize {
+        self.kind.node_count(self.order)
+    }
+
+    pub fn elements(&self) -> std::slice::ChunksExact<'_, u32> {
+        self.nodes.chunks_exact(self.node_count())
+    }
+
+    pub fn element(&self, index: usize) -> &[u32] {
+        &self.nodes[index * self.node_count()..][..self.node_count()]
     }
 }
 
 /// One side of an element.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub struct Facet {
     pub block: usize,
     /// Counted within the block.
@@ -110,9 +72,9 @@ pub struct Tie {
     pub faces: [FaceId; 2],
     pub master: Vec<Facet>,
     pub slave: Vec<Facet>,
-    /// The nodes that move with the master, in ascending order. These are the slave's, except on a rim that it shares
-    /// with the master or with other ties: no node follows two masters.
-    pub followers: Vec<u32>,
+    /// What moves with the master: the slave with its edges and vertices, except a rim that it shares with the master
+    /// or with other ties. No node follows two masters.
+    pub(crate) followers: BTreeSet<Entity>,
 }
 
 /// The point of a tie's master that is nearest to a follower.
@@ -130,12 +92,16 @@ pub struct Seat {
 #[non_exhaustive]
 pub struct Mesh {
     pub points: Vec<Vec3>,
-    /// The nodes that each vertex, edge, face and cell owns, in ascending order.
+    /// The nodes that each vertex, edge, face and cell owns, in ascending order. Mid-side nodes have ranges of their own.
     pub owners: Vec<(Entity, Range<u32>)>,
     /// In the order of their cells.
     pub blocks: Vec<Block>,
     /// One for each pair of twin faces. The nodes of a master follow only the masters before it.
     pub ties: Vec<Tie>,
+    /// The nodes along each edge, from end to end. A reduced mesh has none.
+    pub edges: BTreeMap<EdgeId, Vec<u32>>,
+    /// The corners of the facets on each face. A triangle repeats its last.
+    pub(crate) faces: BTreeMap<FaceId, Vec<[u32; 4]>>,
 }
 
 impl Mesh {
@@ -147,8 +113,68 @@ impl Mesh {
         self.owners[self.owners.partition_point(|(_, nodes)| nodes.end <= node)].0
     }
 
+    pub fn order(&self) -> u8 {
+        self.blocks.first().map_or(1, |it| it.order)
+    }
+
+    pub(crate) fn add_node(&mut self, point: Vec3, owner: Entity) -> u32 {
+        let number = self.points.len() as u32;
+        self.points.push(point);
+        match self.owners.last_mut() {
+            Some((last, nodes)) if *last == owner => nodes.end += 1,
+            _ => self.owners.push((owner, number..number + 1)),
+        }
+        number
+    }
+
+    pub fn places(&self, nodes: &[u32]) -> Vec<Vec3> {
+        nodes.iter().map(|&node| self.points[node as usize]).collect()
+    }
+
     pub fn volume(&self, block: &Block) -> f64 {
-        block.elements().map(|nodes| block.kind.volume(|k| self.points[nodes[k] as usize])).sum()
+        let size = |nodes: &[u32]| {
+            let (basis, places) = (block.basis(), self.places(nodes));
+            basis.quadrature.iter().map(|sample| basis.measure(sample, &places)).sum::<f64>()
+        };
+        match (&block.sections, block.order) {
+            (Sections::Solids, 1) => {
+                block.elements().map(|nodes| block.kind.volume(|k| self.points[nodes[k] as usize])).sum()
+            }
+            (Sections::Solids, _) => block.elements().map(size).sum(),
+            (Sections::Shells(all), _) => {
+                block.elements().zip(all).map(|(nodes, thickness)| size(nodes) * thickness).sum()
+            }
+            (Sections::Beams(all), _) => {
+                block.elements().zip(all).map(|(nodes, section)| size(nodes) * section.area).sum()
+            }
+        }
+    }
+
+    /// The sides of solids that make up the meshes of some faces. An interface has them on both sides.
+    pub fn facets_on(&self, topology: &Topology, faces: &[FaceId]) -> Vec<Facet> {
+        let polygons = || faces.iter().filter_map(|face| self.faces.get(face)).flatten();
+        let wanted: rustc_hash::FxHashSet<Vec<u32>> = polygons().map(|&it| sorted(it)).collect();
+        let on_faces: rustc_hash::FxHashSet<u32> = polygons().flatten().copied().collect();
+        let is_wanted = |&facet: &Facet| {
+            self.corners(facet).all(|node| on_faces.contains(&node)) && wanted.contains(&sorted(self.corners(facet)))
+        };
+        let cells = sorted(faces.iter().flat_map(|&face| topology[face].cells).flatten());
+        let blocks = self.blocks.iter().enumerate().filter(|(_, it)| cells.binary_search(&it.cell).is_ok());
+        let all = blocks.flat_map(|(block, it)| {
+            let sides = it.kind.facets().len();
+            (0..it.quality.len()).flat_map(move |element| (0..sides).map(move |side| Facet { block, element, side }))
+        });
+        all.filter(is_wanted).collect()
+    }
+
+    /// A facet as an element of its own, whose normal points out of the solid.
+    pub fn facet(&self, Facet { block, element, side }: Facet) -> (&'static Basis, Vec<u32>) {
+        let block = &self.blocks[block];
+        let corners = block.kind.facets()[side];
+        let middles = (0..corners.len()).map(|k| block.kind.middle(corners[k], corners[(k + 1) % corners.len()]));
+        let places = corners.iter().copied().chain(middles.filter(|_| block.order > 1));
+        let kind = if corners.len() == 4 { ElementKind::Quadrilateral } else { ElementKind::Triangle };
+        (Basis::of(kind, block.order), places.map(|k| block.element(element)[k]).collect())
     }
 
     pub fn corners(&self, Facet { block, element, side }: Facet) -> impl Iterator<Item = u32> + '_ {

@@ -1,5 +1,7 @@
 //! What meshing reports: its progress, its recipe, its compromises and its failures.
 
+use std::sync::Arc;
+
 use simintent_cds::{CellId, Class, EdgeId, FaceId};
 use simintent_geometry::Vec3;
 
@@ -18,13 +20,15 @@ pub struct Progress {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Meshed {
-    pub mesh: Mesh,
+    pub mesh: Arc<Mesh>,
     /// The number of elements along each edge.
     pub intervals: Vec<(EdgeId, u32)>,
     /// How each face was meshed: `mapped`, `paved`, `copied` or `triangles`.
     pub face_schemes: Vec<(FaceId, &'static str)>,
     pub demotions: Vec<Demotion>,
     pub conflicts: Vec<Conflict>,
+    /// How many mid-side nodes are off the geometry, to keep their elements valid.
+    pub straightened: usize,
 }
 
 /// A cell that was to get hexahedra and got tetrahedra.

@@ -3,7 +3,8 @@
 use simintent_cds::{EdgeId, Entity, Topology};
 use simintent_geometry::{Frame, Surface, Vec3};
 
-use crate::mesh::{ElementKind, Mesh};
+use crate::element::ElementKind;
+use crate::mesh::Mesh;
 use crate::quality::{Score, climb};
 
 const PASSES: usize = 8;
@@ -17,7 +18,7 @@ fn target(kind: ElementKind, pass: usize) -> f32 {
 }
 
 /// Where a node may go.
-enum Host<'a> {
+pub(crate) enum Host<'a> {
     Fixed,
     Edge(EdgeId),
     Surface(&'a Surface),
@@ -25,7 +26,7 @@ enum Host<'a> {
 }
 
 /// A virtual entity binds a node only to what it lies on in the design.
-fn host(topology: &Topology, owner: Entity) -> Host<'_> {
+pub(crate) fn host(topology: &Topology, owner: Entity) -> Host<'_> {
     let on_design = |entity: Entity, dimension: usize| topology.lineage(entity).hosts[0].dimension() == dimension;
     let edges: &[EdgeId] = match &owner {
         Entity::Vertex(vertex) => &topology[*vertex].edges,
@@ -69,7 +70,7 @@ pub(crate) fn polish(topology: &Topology, mesh: &mut Mesh) {
     let (mut around, mut filled) = (vec![(0u32, 0u32); starts[mesh.points.len()] as usize], starts.clone());
     for (b, block) in mesh.blocks.iter().enumerate() {
         for (k, &node) in block.nodes.iter().enumerate() {
-            around[filled[node as usize] as usize] = (b as u32, (k / block.kind.node_count()) as u32);
+            around[filled[node as usize] as usize] = (b as u32, (k / block.node_count()) as u32);
             filled[node as usize] += 1;
         }
     }
@@ -84,9 +85,9 @@ pub(crate) fn polish(topology: &Topology, mesh: &mut Mesh) {
             }
             for &(block, element) in elements {
                 let block = &mut mesh.blocks[block as usize];
-                let nodes = &block.nodes[element as usize * block.kind.node_count()..][..block.kind.node_count()];
-                block.quality[element as usize] = block.kind.quality(|k| mesh.points[nodes[k] as usize]) as f32;
+                let nodes = block.element(element as usize);
                 nodes.iter().for_each(|&node| stale[node as usize] = true);
+                block.quality[element as usize] = block.kind.quality(|k| mesh.points[nodes[k] as usize]) as f32;
             }
         }
     }
@@ -95,11 +96,10 @@ pub(crate) fn polish(topology: &Topology, mesh: &mut Mesh) {
 /// Returns whether the node moved much.
 fn slide(topology: &Topology, mesh: &mut Mesh, node: u32, origins: &[Vec3], elements: &[(u32, u32)]) -> bool {
     let start = mesh.points[node as usize];
-    let elements: Vec<(ElementKind, &[u32])> = (elements
-        .iter()
-        .map(|&(block, element)| (&mesh.blocks[block as usize], element as usize)))
-    .map(|(block, element)| (block.kind, &block.nodes[element * block.kind.node_count()..][..block.kind.node_count()]))
-    .collect();
+    let elements: Vec<(ElementKind, &[u32])> =
+        (elements.iter().map(|&(block, element)| (&mesh.blocks[block as usize], element as usize)))
+            .map(|(block, element)| (block.kind, block.element(element)))
+            .collect();
     let distances = || {
         elements
             .iter()

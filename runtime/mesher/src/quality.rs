@@ -37,6 +37,12 @@ pub(crate) fn quadrilateral(p: [Vec3; 4], normal: Vec3) -> f64 {
     (0..4).map(|k| sides[k].cross(&sides[(k + 1) % 4]).dot(&normal)).fold(1.0, f64::min)
 }
 
+/// The least sine of a triangle's corners, as a share of an equilateral one's.
+pub(crate) fn triangle(p: [Vec3; 3]) -> f64 {
+    let sides = [0, 1, 2].map(|k| unit(p[(k + 1) % 3] - p[k]));
+    (0..3).map(|k| sides[k].cross(&sides[(k + 1) % 3]).norm() / 0.75f64.sqrt()).fold(1.0, f64::min)
+}
+
 /// Sums qualities so that the worst counts most, yet smoothly and through zero.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Score {

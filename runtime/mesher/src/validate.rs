@@ -4,8 +4,9 @@ use rayon::prelude::*;
 use simintent_cds::{CellId, Topology};
 use simintent_geometry::Bounds;
 
+use crate::element::ElementKind;
 use crate::face::Trouble;
-use crate::mesh::{Block, ElementKind, Mesh};
+use crate::mesh::{Block, Mesh};
 use crate::size::Source;
 
 /// Below this a hexahedron is worse than the tetrahedra that could stand for it.

@@ -108,17 +108,12 @@ impl<'a> Section<'a> {
             let (points, end) = self.march(face, gate.point, &gates)?;
             traces.push(Trace { trim: self.fit(face, &points), ends: Some([gate.at, gates[end?].at]) });
         }
+        let mut polylines: Vec<Vec<Vec3>> = Vec::new();
         for seed in self.seeds(face) {
-            let known = |trace: &Trace| {
-                (0..200).any(|k| {
-                    segment_distance(
-                        seed,
-                        trace.trim.point(f64::from(k) / 200.0),
-                        trace.trim.point(f64::from(k + 1) / 200.0),
-                    ) < 0.01 * bounds.diagonal()
-                })
-            };
-            if !traces.iter().any(known)
+            let polyline = |trace: &Trace| (0..=200).map(|k| trace.trim.point(f64::from(k) / 200.0)).collect();
+            polylines.extend(traces[polylines.len()..].iter().map(polyline));
+            let is_near = |ends: &[Vec3]| segment_distance(seed, ends[0], ends[1]) < 0.01 * bounds.diagonal();
+            if !polylines.iter().any(|it| it.windows(2).any(is_near))
                 && let Some((points, None)) = self.march(face, seed, &gates)
             {
                 traces.push(Trace { trim: self.fit(face, &points), ends: None });

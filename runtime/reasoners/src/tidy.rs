@@ -59,7 +59,7 @@ fn like_faces(model: &Model, cell: CellId) -> Vec<Vec<FaceId>> {
     let mut groups = Groups::new(topology.limits()[2]);
     for edge in topology.edges_of(cell) {
         if let [a, b] = topology[edge].faces[..]
-            && ![edge.into(), a.into(), b.into()].into_iter().any(|entity: Entity| model.is_kept(entity))
+            && !model.keeps_apart([a.into(), edge.into(), b.into()])
             && !topology[a].is_interface()
             && groups.find(a.index()) != groups.find(b.index())
             && on_one_surface(topology, a, b, 10.0 * topology.scale(cell).tolerance)
@@ -102,8 +102,6 @@ fn is_idle(model: &Model, vertex: VertexId) -> bool {
         at.is_some_and(|node| topology.facets(face).patch().nodes()[node].is_pole())
     };
     angle(topology.tangent(arriving, 1.0), topology.tangent(leaving, 0.0)) < SMOOTH
-        && ![vertex.into(), arriving.edge.into(), leaving.edge.into()]
-            .into_iter()
-            .any(|entity: Entity| model.is_kept(entity))
+        && !model.keeps_apart([arriving.edge.into(), vertex.into(), leaving.edge.into()])
         && !topology[arriving.edge].faces.iter().any(at_pole)
 }

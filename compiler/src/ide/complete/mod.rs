@@ -156,7 +156,7 @@ impl Context<'_> {
             Position::Label(call) => self.labels(&call, false),
             Position::Value => {
                 let argument = node.parent().and_then(ast::Arg::cast).filter(|it| it.label().is_none());
-                let Some((argument, call)) = argument.zip(enclosing::<ast::Call>(&node)) else {
+                let Some((argument, call)) = argument.zip(enclosing::<ast::Invocation>(&node)) else {
                     return Some(self.values());
                 };
                 // A selection is given without a name, and comes first.
@@ -176,9 +176,9 @@ impl Context<'_> {
             line.children_with_tokens().any(|it| it.kind() == kind && it.text_range().end() <= last.text_range().end())
         };
         let links: &[SyntaxKind] = match line.kind() {
-            Mesh => &[AsKw],
+            Mesh | Export => &[AsKw],
             Refine | Assign => &[ToKw],
-            Load => &[WithKw],
+            Load | Fix => &[WithKw],
             Join => &[WithKw, AsKw],
             Analysis => &[OfKw],
             _ => &[],
@@ -228,12 +228,13 @@ impl Context<'_> {
     fn callables(&self, place: Place) -> impl Iterator<Item = Completion> {
         let needs_brackets = self.needs_brackets();
         place.callables().into_iter().map(move |it| {
-            let is_bare = place == Place::Join && it.slots.is_empty();
+            let is_bare = matches!(place, Place::Join | Place::Procedure | Place::Format)
+                && it.slots.iter().all(|it| !it.is_required);
             Completion::of_callable(it, Role::Function, needs_brackets && !is_bare)
         })
     }
 
-    fn labels(&self, call: &ast::Call, needs_colon: bool) -> Vec<Completion> {
+    fn labels(&self, call: &ast::Invocation, needs_colon: bool) -> Vec<Completion> {
         let Some(callable) = self.names.callable(call) else { return Vec::new() };
         let label = |index: usize| {
             let slot = &callable.slots[index];
@@ -268,7 +269,9 @@ impl Context<'_> {
             Role::Property => subject.is_some_and(|kind| word.kinds.contains(&kind)),
             _ => can_measure || Metric::from_name(word.name).is_none(),
         };
-        let declared = self.declared(Namespace::Values).map(|(item, node)| {
+        let analyses =
+            self.declared(Namespace::Of(Role::Analysis)).filter(|_| wanted == Wanted::Exactly(Type::Analysis));
+        let declared = self.declared(Namespace::Values).chain(analyses).map(|(item, node)| {
             let ty = self.names.type_of_declared(&node);
             (Completion { detail: ty.map(|it| it.to_string()), ..item }, ty)
         });
@@ -277,6 +280,8 @@ impl Context<'_> {
         let mut items: Vec<_> = declared.chain(words).chain(functions).collect();
         if matches!(wanted, Wanted::Selection | Wanted::Exactly(Type::Set(_))) {
             items.retain(|(_, ty)| matches!(ty, None | Some(Type::Set(_))));
+        } else if matches!(wanted, Wanted::Exactly(Type::Material | Type::Analysis)) {
+            items.retain(|(_, ty)| wanted.is_met_by(*ty));
         }
         // A condition starts with a property or a metric far more often than with anything that is a condition itself.
         let opens_condition = |item: &Completion| {

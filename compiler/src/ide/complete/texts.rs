@@ -21,11 +21,14 @@ impl Context<'_> {
             SyntaxKind::Export => {
                 let stem = typed[folder..].split('.').next().filter(|it| !it.is_empty()).map(str::to_owned);
                 let stem = stem.or_else(|| Some(analysis_around(&literal)?.text())).unwrap_or("mesh".to_owned());
-                let file = |it: &ExportFormat| Completion {
-                    doc: it.doc(),
-                    ..Completion::new(format!("{stem}.{}", it.name()), Role::File)
+                let file = |extension: &str| {
+                    let name = format!("{stem}.{extension}");
+                    Some(Completion {
+                        doc: ExportFormat::from_path(Path::new(&name))?.doc(),
+                        ..Completion::new(name, Role::File)
+                    })
                 };
-                Some((folder, ExportFormat::ALL.iter().map(file).collect()))
+                Some((folder, ExportFormat::extensions().filter_map(file).collect()))
             }
             _ => {
                 let comparison = ast::Binary::cast(parent)?;

@@ -59,8 +59,26 @@ pub struct AnalysisRecord<'a> {
     /// Twin faces, with the master first.
     pub ties: Vec<[FaceId; 2]>,
     pub nodes: &'a [(Entity, Range<u32>)],
-    /// In the order of the mesh: a cell, a kind of element, and how many of them follow.
-    pub elements: Vec<(CellId, String, usize)>,
+    /// In the order of the mesh.
+    pub elements: Vec<ElementRange>,
+    pub reductions: Vec<ReducedCell>,
+    /// Runs of the nodes of shells and beams, each with an entity that they stand for.
+    pub equivalences: Vec<(Entity, Range<u32>)>,
+}
+
+pub struct ElementRange {
+    pub cell: CellId,
+    pub kind: &'static str,
+    pub nodes: usize,
+    pub count: usize,
+}
+
+pub struct ReducedCell {
+    pub cell: CellId,
+    pub form: &'static str,
+    pub thickness: Option<f64>,
+    /// The area, both second moments and the torsion constant.
+    pub section: Option<[f64; 4]>,
 }
 
 /// What was asked of a cell.

@@ -142,6 +142,21 @@ CREATE TABLE node_range ( -- the owner of each node, counted from 0
 CREATE TABLE element_range ( -- the owner of each element, counted from 0
   analysis INTEGER, first INTEGER, count INTEGER NOT NULL,
   cell INTEGER NOT NULL,
-  kind TEXT NOT NULL, -- hexahedron, pyramid or tetrahedron
+  kind TEXT NOT NULL, -- hexahedron, pyramid, tetrahedron, quadrilateral, triangle or line
+  nodes INTEGER NOT NULL, -- of each element, which tells its order
   PRIMARY KEY (analysis, first)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE reduction ( -- the cells that are not solid
+  analysis INTEGER, cell INTEGER,
+  form TEXT NOT NULL, -- shell, beam, or junction: no elements, since the shells around it meet inside it
+  thickness REAL, -- of a shell, on average
+  area REAL, inertia_1 REAL, inertia_2 REAL, torsion REAL, -- of a beam's middle section
+  PRIMARY KEY (analysis, cell)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE equivalence ( -- the nodes of shells and beams that stand for each vertex, edge, face and cell
+  analysis INTEGER, dimension INTEGER, id INTEGER,
+  first INTEGER, count INTEGER NOT NULL,
+  PRIMARY KEY (analysis, dimension, id, first)
 ) STRICT, WITHOUT ROWID;

@@ -92,11 +92,7 @@ impl Tables<'_> {
 
     fn add_reasoning(&self, number: i64, model: &Model) -> Result<()> {
         let topology = model.analysis();
-        let entities = (topology.vertices().map(Entity::from))
-            .chain(topology.edges().map(Entity::from))
-            .chain(topology.faces().map(Entity::from))
-            .chain(topology.cells().map(Entity::from));
-        for entity in entities {
+        for entity in topology.entities() {
             let (lineage, [dimension, id]) = (topology.lineage(entity), key(entity));
             for [host_dimension, host] in lineage.hosts.iter().copied().map(key) {
                 self.add("lineage", params![number, dimension, id, host_dimension, host, descent(lineage.descent)])?;
@@ -142,9 +138,17 @@ impl Tables<'_> {
             self.add("node_range", params![number, nodes.start, nodes.end - nodes.start, dimension, id])?;
         }
         let mut first = 0;
-        for (cell, kind, count) in analysis.elements.iter().filter(|(.., count)| *count > 0) {
-            self.add("element_range", params![number, first, *count as i64, id(*cell), kind])?;
-            first += *count as i64;
+        for it in analysis.elements.iter().filter(|it| it.count > 0) {
+            self.add("element_range", params![number, first, it.count as i64, id(it.cell), it.kind, it.nodes as i64])?;
+            first += it.count as i64;
+        }
+        for it in &analysis.reductions {
+            let [area, first, second, torsion] = [0, 1, 2, 3].map(|k| it.section.map(|section| section[k]));
+            self.add("reduction", params![number, id(it.cell), it.form, it.thickness, area, first, second, torsion])?;
+        }
+        for (entity, nodes) in &analysis.equivalences {
+            let [dimension, id] = key(*entity);
+            self.add("equivalence", params![number, dimension, id, nodes.start, nodes.end - nodes.start])?;
         }
         Ok(())
     }

@@ -21,10 +21,10 @@ const VIEW_WIDTH: usize = 800;
 
 /// Draws the skin of the mesh with its element edges, coloured by the class of each cell.
 pub fn write_png(model: &Model, mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    let facets = skin::facets(mesh);
-    let (cameras, height) = Camera::opposite_pair(&mesh.points, &facets, VIEW_WIDTH * SAMPLES);
+    let (points, facets) = skin::facets(mesh);
+    let (cameras, height) = Camera::opposite_pair(&points, &facets, VIEW_WIDTH * SAMPLES);
     let height = height.div_ceil(SAMPLES);
-    let views: Vec<Vec<u8>> = cameras.par_iter().map(|camera| view(model, mesh, &facets, camera, height)).collect();
+    let views: Vec<Vec<u8>> = cameras.par_iter().map(|camera| view(model, &points, &facets, camera, height)).collect();
 
     let mut pixels = Vec::new();
     for row in 0..height {
@@ -40,12 +40,12 @@ pub fn write_png(model: &Model, mesh: &Mesh, out: &mut dyn Write) -> io::Result<
     Ok(writer.finish()?)
 }
 
-fn view(model: &Model, mesh: &Mesh, facets: &[Facet], camera: &Camera, height: usize) -> Vec<u8> {
+fn view(model: &Model, points: &[Vec3], facets: &[Facet], camera: &Camera, height: usize) -> Vec<u8> {
     let mut canvas = Canvas::new(VIEW_WIDTH, height);
     for facet in facets {
-        let normal = camera.direction(facet.area_vector(&mesh.points));
+        let normal = camera.direction(facet.area_vector(points));
         if normal.z > 0.0 {
-            let corners = facet.nodes.map(|node| camera.project(mesh.points[node as usize]));
+            let corners = facet.nodes.map(|node| camera.project(points[node as usize]));
             canvas.polygon(&corners[..facet.corner_count()], cell_color(model, facet.cell) * light(unit(normal)));
         }
     }

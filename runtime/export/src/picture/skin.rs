@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 use simintent_cds::CellId;
-use simintent_geometry::Vec3;
-use simintent_mesher::Mesh;
+use simintent_geometry::{Vec3, unit};
+use simintent_mesher::{ElementKind, Mesh, Sections};
 
 #[derive(Clone, Copy)]
 pub(super) struct Facet {
@@ -31,8 +31,39 @@ impl Facet {
     }
 }
 
+/// All that is drawn, and its points: a shell from both sides, and a beam as a bar of its stiffness.
+pub(super) fn facets(mesh: &Mesh) -> (Vec<Vec3>, Vec<Facet>) {
+    let (mut points, mut facets) = (mesh.points.clone(), of_solids(mesh));
+    for (block, (index, nodes)) in
+        mesh.blocks.iter().flat_map(|it| std::iter::repeat(it).zip(it.elements().enumerate()))
+    {
+        match &block.sections {
+            Sections::Solids => {}
+            Sections::Shells(_) => {
+                let last = block.kind.corner_count() - 1;
+                let sides = [[0, 1, 2, last], [0, last, last - 1, 1]];
+                facets.extend(sides.map(|side| Facet { nodes: side.map(|k| nodes[k]), cell: block.cell }));
+            }
+            Sections::Beams(sections) => {
+                let (section, first, [from, to]) =
+                    (sections[index], points.len() as u32, [0, 1].map(|k| mesh.points[nodes[k] as usize]));
+                let [wide, high] = [1, 0].map(|k| (3.0 * section.inertia[k] / section.area).sqrt());
+                let (u, v) = (section.direction * wide, unit((to - from).cross(&section.direction)) * high);
+                points.extend(
+                    [from, to].into_iter().flat_map(|end| [end - u - v, end + u - v, end + u + v, end - u + v]),
+                );
+                let sides = ElementKind::Hexahedron.facets().iter();
+                facets.extend(
+                    sides.map(|side| Facet { nodes: [0, 1, 2, 3].map(|k| first + side[k] as u32), cell: block.cell }),
+                );
+            }
+        }
+    }
+    (points, facets)
+}
+
 /// The facets that only one element has.
-pub(super) fn facets(mesh: &Mesh) -> Vec<Facet> {
+fn of_solids(mesh: &Mesh) -> Vec<Facet> {
     // Most facets have a node inside a cell, and need not be sorted.
     let mut is_inner = vec![false; mesh.points.len()];
     for (_, nodes) in mesh.owners.iter().filter(|(owner, _)| owner.dimension() == 3) {

@@ -21,6 +21,7 @@ pub struct Scene {
     pub design: Option<String>,
     pub steps: Vec<Step>,
     pub mesh: Option<String>,
+    pub results: Option<String>,
     pub report: Option<Report>,
     pub status: Option<String>,
     pub pieces: BTreeMap<String, Arc<RawValue>>,
@@ -56,7 +57,7 @@ impl Scene {
 
     /// The keys that it names, whether or not it holds their pieces.
     pub fn keys(&self) -> impl Iterator<Item = &String> {
-        self.design.iter().chain(self.steps.iter().map(|it| &it.stage)).chain(&self.mesh)
+        self.design.iter().chain(self.steps.iter().map(|it| &it.stage)).chain(&self.mesh).chain(&self.results)
     }
 
     /// One page that needs no other file.

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use simintent_cds::{CellId, Descent, Design, Id, Model, Topology, sorted};
 use simintent_mesher::Mesh;
+use simintent_solver::Field;
 
 use super::shape::{Shape, floats, integers, origin, points};
 
@@ -65,7 +66,7 @@ impl Piece {
             json!({
                 "cell": index(block.cell),
                 "kind": block.kind.name(),
-                "nodes": integers(block.nodes.iter().copied()),
+                "nodes": integers(block.elements().flat_map(|nodes| &nodes[..block.kind.corner_count()]).copied()),
                 "quality": floats(block.quality.iter().copied()),
             })
         });
@@ -77,6 +78,17 @@ impl Piece {
             "cells": cells(topology, stages),
             "adjacency": sorted(pairs.filter(|[a, b]| a != b)),
         }))
+    }
+
+    /// A tensor is left out, since the viewer has no way to draw one.
+    pub fn of_results(fields: &[Field]) -> Self {
+        let field = |it: &Field| {
+            let values = floats(it.values.iter().map(|&value| value as f32));
+            json!({ "label": it.label, "unit": it.unit, "components": it.components, "values": values })
+        };
+        Self::new(
+            &json!({ "type": "results", "fields": fields.iter().filter(|it| it.components <= 3).map(field).collect::<Value>() }),
+        )
     }
 }
 

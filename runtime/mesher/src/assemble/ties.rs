@@ -9,14 +9,13 @@ use rustc_hash::FxHashMap;
 use simintent_cds::{Entity, FaceId, Topology, sorted};
 use simintent_geometry::{Bounds, BoxTree, Vec3, triangle};
 
-use crate::mesh::{Facet, Mesh, Seat, Tie};
+use crate::mesh::{Mesh, Seat, Tie};
 use crate::pass::Parts;
 
 /// A node is seated only if its elements keep this share of their quality.
 const QUALITY_KEPT: f64 = 0.5;
 
-/// `number` gives the node that a key names.
-pub(super) fn ties(topology: &Topology, parts: &Parts, mesh: &Mesh, number: impl Fn(u64) -> u32) -> Vec<Tie> {
+pub(super) fn ties(topology: &Topology, parts: &Parts, mesh: &Mesh) -> Vec<Tie> {
     let spacing = |face: FaceId| topology.area(face) / parts.faces.of(face).points.len() as f64;
     let mut pairs: Vec<[FaceId; 2]> = topology.twins().to_vec();
     pairs.iter_mut().for_each(|pair| pair.sort_by(|&a, &b| spacing(b).total_cmp(&spacing(a))));
@@ -27,11 +26,9 @@ pub(super) fn ties(topology: &Topology, parts: &Parts, mesh: &Mesh, number: impl
         links.entry(a).or_default().push(b);
         links.entry(b).or_default().push(a);
     }
-    let owned: BTreeMap<Entity, _> = mesh.owners.iter().cloned().collect();
     let tie = |faces: [FaceId; 2]| {
-        let copies = closure(topology, faces[0]).flat_map(|entity| take_copies(&mut links, entity));
-        let followers = sorted(copies.filter_map(|copy| owned.get(&copy).cloned()).flatten());
-        let [master, slave] = faces.map(|face| facets(topology, parts, mesh, face, &number));
+        let followers = closure(topology, faces[0]).flat_map(|entity| take_copies(&mut links, entity)).collect();
+        let [master, slave] = faces.map(|face| mesh.facets_on(topology, &[face]));
         Tie { faces, master, slave, followers }
     };
     pairs.into_iter().map(tie).collect()
@@ -54,25 +51,6 @@ fn take_copies(links: &mut BTreeMap<Entity, Vec<Entity>>, entity: Entity) -> BTr
     copies
 }
 
-/// The sides of elements that make up the mesh of a twin face.
-fn facets(topology: &Topology, parts: &Parts, mesh: &Mesh, face: FaceId, number: impl Fn(u64) -> u32) -> Vec<Facet> {
-    let own = parts.faces.of(face);
-    let numbers: Vec<u32> = own.keys(face).map(number).collect();
-    let polygons = own.triangles.iter().map(|it| &it[..]).chain(own.quads.iter().map(|it| &it[..]));
-    let wanted: BTreeSet<Vec<u32>> = polygons.map(|it| sorted(it.iter().map(|&k| numbers[k as usize]))).collect();
-    let on_face = sorted(numbers);
-    let is_wanted = |&facet: &Facet| {
-        mesh.corners(facet).all(|node| on_face.binary_search(&node).is_ok())
-            && wanted.contains(&sorted(mesh.corners(facet)))
-    };
-    let blocks = mesh.blocks.iter().enumerate().filter(|(_, it)| topology[face].cells.contains(&Some(it.cell)));
-    let all = blocks.flat_map(|(block, it)| {
-        let sides = it.kind.facets().len();
-        (0..it.quality.len()).flat_map(move |element| (0..sides).map(move |side| Facet { block, element, side }))
-    });
-    all.filter(is_wanted).collect()
-}
-
 impl Mesh {
     /// Moves the followers of each tie onto its master, unless that spoils an element.
     ///
@@ -82,11 +60,11 @@ impl Mesh {
         if self.ties.is_empty() {
             return;
         }
-        let followers = self.ties.iter().flat_map(|tie| &tie.followers);
-        let mut around: FxHashMap<u32, Vec<[usize; 2]>> = followers.map(|&node| (node, Vec::new())).collect();
+        let followers = self.ties.iter().flat_map(|tie| self.followers(tie));
+        let mut around: FxHashMap<u32, Vec<[usize; 2]>> = followers.map(|node| (node, Vec::new())).collect();
         for (b, block) in self.blocks.iter().enumerate() {
             for (k, node) in block.nodes.iter().enumerate() {
-                around.get_mut(node).into_iter().for_each(|it| it.push([b, k / block.kind.node_count()]));
+                around.get_mut(node).into_iter().for_each(|it| it.push([b, k / block.node_count()]));
             }
         }
         // In order, since a master's own nodes may follow an earlier one.
@@ -106,7 +84,11 @@ impl Mesh {
         }
     }
 
-    /// One for each follower of a tie.
+    fn followers(&self, tie: &Tie) -> impl Iterator<Item = u32> {
+        self.owners.iter().filter(|(owner, _)| tie.followers.contains(owner)).flat_map(|it| it.1.clone())
+    }
+
+    /// One for each node that follows the master of a tie, in ascending order.
     pub fn seats(&self, tie: &Tie) -> Vec<Seat> {
         let mut triangles: Vec<(usize, [Vec3; 3])> = Vec::new();
         for (index, &facet) in tie.master.iter().enumerate() {
@@ -115,7 +97,7 @@ impl Mesh {
             triangles.extend((0..nodes.len()).map(|k| (index, [self.center(&nodes), corner(k), corner(k + 1)])));
         }
         let tree = BoxTree::new(triangles.iter().map(|it| Bounds::of(it.1)));
-        let seat = |&node: &u32| {
+        let seat = |node: u32| {
             let from = self.points[node as usize];
             let (.., seat) = tree.nearest(from, f64::MAX, |t| {
                 let (facet, corners) = triangles[t];
@@ -124,7 +106,7 @@ impl Mesh {
             })?;
             Some(seat)
         };
-        tie.followers.iter().filter_map(seat).collect()
+        self.followers(tie).filter_map(seat).collect()
     }
 
     fn measure(&self, block: usize, element: usize) -> f64 {

@@ -1,35 +1,24 @@
 //! The surfaces and ties of a deck.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 
 use simintent_cds::{Id, sorted};
 use simintent_geometry::{Bounds, BoxTree, Vec3, unit};
-use simintent_mesher::{ElementKind, Facet, Mesh, Tie};
+use simintent_mesher::{Facet, Mesh, Tie};
+
+use super::Writer;
+use crate::deck::units::LENGTH;
 
 /// A node is beyond a side of a facet if it is so by this share of the facet's size.
 const BEYOND: f64 = 1e-4;
 
-pub(super) fn write_ties(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    let counts = mesh.blocks.iter().map(|block| block.quality.len());
-    let firsts = counts.scan(1, |next, count| Some(std::mem::replace(next, *next + count))).collect();
-    let mut deck = Deck { mesh, firsts, out };
-    mesh.ties.iter().try_for_each(|tie| deck.interface(tie))
-}
-
-struct Deck<'a> {
-    mesh: &'a Mesh,
-    /// The number of each block's first element.
-    firsts: Vec<usize>,
-    out: &'a mut dyn Write,
-}
-
-impl Deck<'_> {
-    fn interface(&mut self, tie: &Tie) -> io::Result<()> {
-        let mesh = self.mesh;
+impl Writer<'_> {
+    pub(super) fn interface(&mut self, tie: &Tie) -> io::Result<()> {
+        let mesh = &self.deck.problem.mesh;
         let [master, slave] = tie.faces.map(|face| format!("FACE_{}", face.index()));
-        self.facets(&master, &tie.master)?;
-        self.facets(&slave, &tie.slave)?;
+        self.surface(&master, &tie.master)?;
+        self.surface(&slave, &tie.slave)?;
 
         // CalculiX walks from facet to facet towards a node, and gives up at the master's rim. So a node that a concave
         // rim may hide is tied to its own facet alone.
@@ -39,23 +28,15 @@ impl Deck<'_> {
             let is_hidden = rim.hides(mesh.points[seat.node as usize]);
             if is_hidden { hidden.entry(seat.facet).or_default() } else { &mut plain }.push(seat.node);
         }
-        if plain == sorted(tie.slave.iter().flat_map(|&facet| mesh.corners(facet))) {
+        if plain == sorted(tie.slave.iter().flat_map(|&facet| mesh.facet(facet).1)) {
             self.tie(&slave, &master, &tie.master)?;
         } else if !plain.is_empty() {
             self.tie_nodes(&plain, &master, &tie.master)?;
         }
         hidden.into_iter().try_for_each(|(k, nodes)| {
             let (name, facet) = (format!("{master}_{k}"), &tie.master[k..=k]);
-            self.facets(&name, facet)?;
+            self.surface(&name, facet)?;
             self.tie_nodes(&nodes, &name, facet)
-        })
-    }
-
-    fn facets(&mut self, name: &str, facets: &[Facet]) -> io::Result<()> {
-        writeln!(self.out, "*SURFACE, NAME={name}, TYPE=ELEMENT")?;
-        facets.iter().try_for_each(|it| {
-            let label = face_label(self.mesh.blocks[it.block].kind, it.side);
-            writeln!(self.out, "{}, S{label}", self.firsts[it.block] + it.element)
         })
     }
 
@@ -68,7 +49,9 @@ impl Deck<'_> {
 
     fn tie(&mut self, slave: &str, master: &str, facets: &[Facet]) -> io::Result<()> {
         // Every node of the slave is meant, so the tolerance can be wide. Those that can safely be moved have been.
-        let tolerance = facets.iter().map(|&facet| bounds(self.mesh, facet).diagonal()).fold(0.0, f64::max);
+        let tolerance =
+            facets.iter().map(|&facet| bounds(&self.deck.problem.mesh, facet).diagonal()).fold(0.0, f64::max);
+        let tolerance = self.deck.units.of(tolerance, LENGTH);
         writeln!(self.out, "*TIE, NAME=TIE_{master}, POSITION TOLERANCE={tolerance:.3e}, ADJUST=NO")?;
         writeln!(self.out, "{slave}, {master}")
     }
@@ -110,31 +93,4 @@ impl Rim {
 
 fn bounds(mesh: &Mesh, facet: Facet) -> Bounds {
     Bounds::of(mesh.corners(facet).map(|node| mesh.points[node as usize]))
-}
-
-/// The solver's number for a side of an element. It counts as we do, but also the collapsed top of a pyramid.
-fn face_label(kind: ElementKind, side: usize) -> usize {
-    side + 1 + usize::from(kind == ElementKind::Pyramid && side > 0)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::inp::element_type;
-
-    #[test]
-    fn a_face_label_names_the_same_corners_to_the_solver() {
-        // The nodes of S1, S2 and so on, as the manual of CalculiX numbers them.
-        let brick: &[&[usize]] =
-            &[&[1, 2, 3, 4], &[5, 8, 7, 6], &[1, 5, 6, 2], &[2, 6, 7, 3], &[3, 7, 8, 4], &[4, 8, 5, 1]];
-        let tetrahedron: &[&[usize]] = &[&[1, 2, 3], &[1, 4, 2], &[2, 4, 3], &[3, 4, 1]];
-        for kind in ElementKind::ALL {
-            let corners = element_type(kind).1;
-            let faces = if corners.len() == 8 { brick } else { tetrahedron };
-            for (side, ours) in kind.facets().iter().enumerate() {
-                let theirs = faces[face_label(kind, side) - 1].iter().map(|node| &corners[node - 1]);
-                assert_eq!(sorted(theirs), sorted(*ours), "side {side} of a {kind:?}");
-            }
-        }
-    }
 }

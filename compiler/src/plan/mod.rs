@@ -1,16 +1,21 @@
 //! What a checked file asks for, with recipes expanded and values in base units (mm, t, s, K, rad).
 
+mod expectation;
+mod physics;
+
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::expectation::{Expectation, Gauge, Reading, Verdict};
+pub use self::physics::{Assign, Fix, Loading, Material, Physics, Solve};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::facts::Facts;
 use crate::host::Detail;
 pub use crate::query::Query;
-use crate::query::{Evaluator, Term};
+use crate::query::Term;
 use crate::source::{Site, Span};
-use crate::vocabulary::{Controls, ElementFamily, ExportFormat, JoinKind, Kind, Metric, Reasoner, Scheme, Set};
+use crate::vocabulary::{Controls, ElementFamily, ExportFormat, JoinKind, Kind, Reasoner, Scheme, Set, UnitSystem};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -33,6 +38,11 @@ pub struct Analysis {
     pub rules: Vec<MeshRule>,
     pub refinements: Vec<Refinement>,
     pub joins: Vec<Join>,
+    /// Of the elements: 1 or 2.
+    pub order: u8,
+    pub physics: Physics,
+    /// Only if there is a deck to hold them.
+    pub sets: Vec<NamedSet>,
     pub expectations: Vec<Expectation>,
     pub exports: Vec<Export>,
 }
@@ -68,16 +78,30 @@ pub struct MeshRule {
     pub site: Site,
 }
 
-/// `refine entities to size`
+/// Entities of the design.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Refinement {
-    /// A kind of the design.
+pub struct Selection {
     pub kind: Kind,
     /// Indices into the model's facts; ascending, and never empty.
     pub entities: Vec<usize>,
+}
+
+/// `refine selection to size`
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Refinement {
+    pub selection: Selection,
     pub size: f64,
     pub site: Site,
+}
+
+/// A selection that a `let` has named.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NamedSet {
+    pub name: String,
+    pub query: Query,
 }
 
 /// `join hex with tet as kind`
@@ -90,15 +114,6 @@ pub struct Join {
     pub site: Site,
 }
 
-/// `expect condition`
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Expectation {
-    /// The condition as it was written, on one line.
-    pub text: String,
-    pub site: Site,
-    pub(crate) condition: Term,
-}
-
 /// `export path`
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -106,6 +121,7 @@ pub struct Export {
     /// Relative to the output folder and inside it, with `/` between its parts.
     pub path: String,
     pub format: ExportFormat,
+    pub units: UnitSystem,
     pub site: Site,
 }
 
@@ -153,76 +169,31 @@ impl Analysis {
     }
 
     /// Every place that it names, in an order that depends on nothing but its lists. Expectations and exports are last.
-    pub fn spans_mut(&mut self) -> impl Iterator<Item = &mut Span> {
-        let Self { name: _, span, model, detail: _, steps, rules, refinements, joins, expectations, exports } = self;
+    pub fn spans_mut(&mut self) -> Vec<&mut Span> {
+        let Self { span, model, steps, rules, refinements, joins, physics, expectations, exports, .. } = self;
+        let (mut spans, Physics { assigns, fixes, loads, solve }) = (vec![span, &mut model.span], physics);
+        let mut of_loads = Vec::new();
+        for Loading { source, site, .. } in loads {
+            spans.extend(source.iter_mut().flat_map(|it| it.spans_mut()));
+            of_loads.push(site);
+        }
         let sites = (steps.iter_mut().map(|it| &mut it.site))
             .chain(rules.iter_mut().map(|it| &mut it.site))
             .chain(refinements.iter_mut().map(|it| &mut it.site))
             .chain(joins.iter_mut().map(|it| &mut it.site))
+            .chain(assigns.iter_mut().map(|it| &mut it.site))
+            .chain(fixes.iter_mut().map(|it| &mut it.site))
+            .chain(of_loads)
+            .chain(solve.iter_mut().map(|it| &mut it.site))
             .chain(expectations.iter_mut().map(|it| &mut it.site))
             .chain(exports.iter_mut().map(|it| &mut it.site));
-        [span, &mut model.span]
-            .into_iter()
-            .chain(sites.flat_map(|it| std::iter::once(&mut it.span).chain(&mut it.inner)))
+        spans.extend(sites.flat_map(|it| std::iter::once(&mut it.span).chain(&mut it.inner)));
+        spans
     }
 
     /// The last `join` for two families, in either order.
     pub fn join(&self, mut between: [ElementFamily; 2]) -> Option<&Join> {
         between.sort();
         self.joins.iter().rfind(|it| it.between == between)
-    }
-}
-
-/// The outcome of an `expect`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Verdict {
-    pub passed: bool,
-    pub text: String,
-    /// Each side of a comparison that depends on the model or the mesh, once.
-    pub readings: Vec<Reading>,
-    pub site: Site,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Reading {
-    /// As it was written: `hex_volume`.
-    pub label: String,
-    /// In base units. `None` if it is undefined, such as 0 / 0, or is not a number.
-    pub value: Option<f64>,
-    /// For people: `97.5 %`.
-    pub shown: String,
-}
-
-impl Expectation {
-    /// Tests the condition on facts that hold cells. `metrics` gives ratios as fractions of 1.
-    pub fn evaluate(&self, facts: &Facts, metrics: impl Fn(Metric) -> f64) -> Verdict {
-        let mut evaluator = Evaluator::with_metrics(facts, &metrics);
-        let mut readings = Vec::<Reading>::new();
-        for term in self.condition.descendants() {
-            if let Term::Measured { label, unit, term } = term
-                && readings.iter().all(|it| it.label != *label)
-            {
-                let datum = evaluator.value(term, None);
-                let shown = datum.as_ref().map_or("undefined".to_owned(), |it| it.show(unit));
-                readings.push(Reading { label: label.clone(), value: datum.and_then(|it| it.number()), shown });
-            }
-        }
-        Verdict { passed: evaluator.holds(&self.condition, None), text: self.text.clone(), readings, site: self.site }
-    }
-}
-
-impl Verdict {
-    /// `hex_volume is 97.5 %, nodes is 1200`
-    pub fn measured(&self) -> String {
-        self.readings.iter().map(|it| format!("{} is {}", it.label, it.shown)).collect::<Vec<_>>().join(", ")
-    }
-
-    /// The error to report, unless it passed.
-    pub fn failure(&self) -> Option<Diagnostic> {
-        let measured = if self.readings.is_empty() { String::new() } else { format!(": {}", self.measured()) };
-        let message = format!("`{}` does not hold{measured}", self.text);
-        (!self.passed).then(|| Diagnostic::new(Code::ExpectationFailed, self.site, message))
     }
 }

@@ -1,0 +1,129 @@
+//! Materials, and the statements that give an analysis something to solve.
+
+use super::Checker;
+use super::analysis::Draft;
+use super::scope::{Scope, Value};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::plan;
+use crate::query::{Datum, Term};
+use crate::suggest::one_of;
+use crate::syntax::ast::{self, Expr};
+use crate::vocabulary::{Argument, Kind, Load, Material, Parameter, Procedure, Support, Type, TypeName};
+
+const ORDER: Parameter = Parameter::of(TypeName::Count).at_least("1").at_most("2").named("order", "");
+
+impl Checker<'_> {
+    pub(super) fn material(&mut self, scope: &mut Scope, item: &ast::Material) -> Option<Value> {
+        let name = item.name()?;
+        let call = ast::Invocation::of_material(item)?;
+        let properties = self.declared_arguments(scope, &Draft::default(), &call, Material::PARAMETERS)?;
+        let properties = Material::new(Material::PARAMETERS, properties)?;
+        if properties.youngs_modulus.is_some() != properties.poisson_ratio.is_some() {
+            let message = "`youngs_modulus` and `poisson_ratio` go together";
+            return self
+                .fail(Diagnostic::new(Code::Arguments, scope.span(&name), message).with_hint("give both, or neither"));
+        }
+        let material = plan::Material { name: name.text(), properties };
+        Some(Value::new(Type::Material, Term::Constant(Datum::Material(Box::new(material))), scope.span(&name)))
+    }
+
+    pub(super) fn assign(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Assign) -> Option<()> {
+        let material = self.expr(scope, &statement.material()?).and_then(|it| self.coerce(it, TypeName::Material));
+        let bodies = self.expr(scope, &statement.selection()?).and_then(|it| self.coerce(it, TypeName::Bodies));
+        let bodies = self.matched(draft, bodies?)?.entities;
+        let Datum::Material(material) = material?.constant()?.clone() else { return None };
+        draft.physics.assigns.push(plan::Assign {
+            material: *material,
+            bodies,
+            site: self.site(scope.span(statement)),
+        });
+        Some(())
+    }
+
+    pub(super) fn fix(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Fix) -> Option<()> {
+        let selection = self.expr(scope, &statement.selection()?);
+        let support = match statement.support() {
+            Some(Expr::Call(call)) => self.built(scope, draft, &call, "support", Support::ALL),
+            _ => Some(Support::Displacement { x: None, y: None, z: None, normal: None, on: None }),
+        };
+        if let Some(Support::Displacement { normal: Some(_), .. }) = &support {
+            self.borne_by(selection.as_ref()?, "a `normal` displacement", &[Kind::Face])?;
+        }
+        let (selection, site) = (self.matched(draft, selection?)?, self.site(scope.span(statement)));
+        draft.physics.fixes.push(plan::Fix { selection, support: support?, site });
+        Some(())
+    }
+
+    pub(super) fn load_statement(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Load) -> Option<()> {
+        let selection = self.expr(scope, &statement.selection()?);
+        let Expr::Call(call) = statement.load()? else { return None };
+        let load = self.built(scope, draft, &call, "load", Load::ALL);
+        let selection = selection?;
+        if let Some(load) = &load {
+            let mut kinds = [load.info().in_conduction, load.info().in_statics].concat();
+            kinds.dedup();
+            self.borne_by(&selection, &format!("`{}`", load.name()), &kinds)?;
+        }
+        let (selection, load) = (self.matched(draft, selection)?, load?);
+        let source = match &load {
+            Load::Temperature { value: None, from: Some(name) } => {
+                Some(self.thermal_source(scope, draft, &call, name)?)
+            }
+            Load::Temperature { value, from } if value.is_some() == from.is_some() => {
+                let error =
+                    Diagnostic::new(Code::Arguments, scope.span(&call), "`temperature` takes a value or `from`");
+                return self.fail(error.with_hint("give one of the two"));
+            }
+            _ => None,
+        };
+        draft.physics.loads.push(plan::Loading { selection, load, source, site: self.site(scope.span(statement)) });
+        Some(())
+    }
+
+    fn borne_by(&mut self, selection: &Value, what: &str, kinds: &[Kind]) -> Option<()> {
+        let kind = self.kind_of(selection)?;
+        if kinds.contains(&kind) {
+            return Some(());
+        }
+        let plurals = || kinds.iter().map(|it| it.info().plural);
+        let message = format!("{what} acts on {}, not on {}", one_of(plurals()).replace('`', ""), kind.info().plural);
+        let hint = format!("select {}, perhaps as `{} of (…)`", one_of(plurals()), kinds[0].info().plural);
+        self.reject(selection, Diagnostic::new(Code::WrongType, selection.span, message).with_hint(hint))
+    }
+
+    fn thermal_source(
+        &mut self,
+        scope: &Scope,
+        draft: &Draft,
+        call: &ast::Call,
+        name: &str,
+    ) -> Option<Box<plan::Analysis>> {
+        let source = self.analyses.get(name)?.clone()?;
+        let fault = match source.physics.procedure() {
+            Some(Procedure::Thermal {}) if source.model.name == self.models[draft.model?].name => {
+                return Some(Box::new(source));
+            }
+            Some(Procedure::Thermal {}) => "is of another model",
+            _ => "has no `solve thermal`",
+        };
+        let error = Diagnostic::new(Code::DoesNotApply, scope.span(call), format!("`{name}` {fault}"));
+        self.fail(error.with_hint("temperatures come from a thermal analysis of the same model"))
+    }
+
+    pub(super) fn solve(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Solve) -> Option<()> {
+        let procedure = self.built(scope, draft, &statement.kind()?, "kind of solution", Procedure::ALL)?;
+        if let Some(first) = &draft.physics.solve {
+            let error = Diagnostic::new(Code::DoesNotApply, scope.span(statement), "an analysis has one `solve`");
+            return self.fail(error.with_label(first.site.span, "the other").with_hint("give each its own analysis"));
+        }
+        draft.physics.solve = Some(plan::Solve { procedure, site: self.site(scope.span(statement)) });
+        Some(())
+    }
+
+    pub(super) fn order(&mut self, scope: &mut Scope, draft: &mut Draft, statement: &ast::Order) -> Option<()> {
+        let value = self.expr(scope, &statement.value()?)?;
+        let Argument::Datum(Datum::Number(order)) = self.declared_argument(draft, value, &ORDER)? else { return None };
+        draft.order = Some(order as u8);
+        Some(())
+    }
+}

@@ -1,0 +1,101 @@
+//! Tests of a result, and their verdicts.
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostic::{Code, Diagnostic};
+use crate::facts::Facts;
+use crate::query::{Evaluator, Term};
+use crate::source::Site;
+use crate::vocabulary::{Metric, Probe};
+
+/// A value that only the finished mesh or its solution has.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Gauge {
+    Metric(Metric),
+    Probe(Probe),
+}
+
+impl Gauge {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Metric(it) => it.name(),
+            Self::Probe(it) => it.name(),
+        }
+    }
+
+    /// The name of the kind of solution that it is a result of.
+    pub fn solution(&self) -> Option<&'static str> {
+        match self {
+            Self::Metric(it) => it.info().1,
+            Self::Probe(it) => Some(it.info().1),
+        }
+    }
+}
+
+/// `expect condition`
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Expectation {
+    /// The condition as it was written, on one line.
+    pub text: String,
+    pub site: Site,
+    pub(crate) condition: Term,
+}
+
+/// The outcome of an `expect`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Verdict {
+    pub passed: bool,
+    pub text: String,
+    /// Each side of a comparison that depends on the model or the mesh, once.
+    pub readings: Vec<Reading>,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// As it was written: `hex_volume`.
+    pub label: String,
+    /// In base units. `None` if it is undefined, such as 0 / 0, or is not a number.
+    pub value: Option<f64>,
+    /// For people: `97.5 %`.
+    pub shown: String,
+}
+
+impl Expectation {
+    pub fn gauges(&self) -> impl Iterator<Item = Gauge> {
+        self.condition.descendants().filter_map(|term| if let Term::Gauge(it) = term { Some(it.clone()) } else { None })
+    }
+
+    /// Tests the condition on facts that hold cells. `gauges` gives base units, and ratios as fractions of 1.
+    pub fn evaluate(&self, facts: &Facts, gauges: impl Fn(&Gauge) -> f64) -> Verdict {
+        let mut evaluator = Evaluator::with_gauges(facts, &gauges);
+        let mut readings = Vec::<Reading>::new();
+        for term in self.condition.descendants() {
+            if let Term::Measured { label, unit, term } = term
+                && readings.iter().all(|it| it.label != *label)
+            {
+                let datum = evaluator.value(term, None);
+                let shown = datum.as_ref().map_or("undefined".to_owned(), |it| it.show(unit));
+                readings.push(Reading { label: label.clone(), value: datum.and_then(|it| it.number()), shown });
+            }
+        }
+        Verdict { passed: evaluator.holds(&self.condition, None), text: self.text.clone(), readings, site: self.site }
+    }
+}
+
+impl Verdict {
+    /// `hex_volume is 97.5 %, nodes is 1200`
+    pub fn measured(&self) -> String {
+        self.readings.iter().map(|it| format!("{} is {}", it.label, it.shown)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// The error to report, unless it passed.
+    pub fn failure(&self) -> Option<Diagnostic> {
+        let measured = if self.readings.is_empty() { String::new() } else { format!(": {}", self.measured()) };
+        let message = format!("`{}` does not hold{measured}", self.text);
+        (!self.passed).then(|| Diagnostic::new(Code::ExpectationFailed, self.site, message))
+    }
+}

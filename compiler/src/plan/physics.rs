@@ -1,0 +1,76 @@
+//! What an analysis solves, as it is stated on the design.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Analysis, Selection};
+use crate::source::Site;
+use crate::vocabulary::{self, Load, Procedure, Support};
+
+/// Each list is in the order of the expanded source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Physics {
+    pub assigns: Vec<Assign>,
+    pub fixes: Vec<Fix>,
+    pub loads: Vec<Loading>,
+    pub solve: Option<Solve>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Material {
+    pub name: String,
+    pub properties: vocabulary::Material,
+}
+
+/// `assign material to bodies`
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Assign {
+    pub material: Material,
+    pub bodies: Vec<usize>,
+    pub site: Site,
+}
+
+/// `fix selection with support`
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fix {
+    pub selection: Selection,
+    pub support: Support,
+    pub site: Site,
+}
+
+/// `load selection with load`
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Loading {
+    pub selection: Selection,
+    pub load: Load,
+    /// The analysis that temperatures come from.
+    pub source: Option<Box<Analysis>>,
+    pub site: Site,
+}
+
+/// `solve procedure`
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solve {
+    pub procedure: Procedure,
+    pub site: Site,
+}
+
+impl Physics {
+    pub fn procedure(&self) -> Option<&Procedure> {
+        self.solve.as_ref().map(|it| &it.procedure)
+    }
+
+    /// For each of so many bodies, the last `assign` that names it.
+    pub fn materials(&self, bodies: usize) -> Vec<Option<&Assign>> {
+        let mut materials = vec![None; bodies];
+        for assign in &self.assigns {
+            assign.bodies.iter().filter(|&&body| body < bodies).for_each(|&body| materials[body] = Some(assign));
+        }
+        materials
+    }
+}

@@ -1,0 +1,221 @@
+//! Gmsh's format 4.1. Cells, bodies, materials and sets are physical groups; all else is data on nodes and elements.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use simintent_cds::Id;
+use simintent_geometry::Bounds;
+use simintent_mesher::{ElementKind, Facet};
+use simintent_solver::{Dof, Load, Problem, Procedure};
+
+use super::units::{AREA, CONDUCTIVITY, DENSITY, FLUX, INERTIA, LENGTH, STRESS};
+use super::{Deck, Part, Shape};
+
+pub(super) fn objection(problem: &Problem) -> Option<(&'static str, &'static str)> {
+    (!problem.equations.is_empty() || !problem.ties.is_empty()).then_some((
+        "the equations of a tie, of a slanted support or between unlike elements",
+        "export a solver's deck, or a `.vtu` for the mesh alone",
+    ))
+}
+
+/// Elements of one type that are in the same groups.
+struct Entity {
+    dimension: usize,
+    ty: usize,
+    groups: Vec<String>,
+    /// Each with its number.
+    elements: Vec<(usize, Vec<u32>)>,
+    data: Vec<(&'static str, f64)>,
+}
+
+/// Gmsh's number for a type, and the edges in the order of their nodes.
+#[rustfmt::skip]
+fn element_type(kind: ElementKind, order: u8) -> (usize, &'static [[usize; 2]]) {
+    let (types, edges): (_, &[_]) = match kind {
+        ElementKind::Hexahedron => ([5, 17], &[
+            [0, 1], [0, 3], [0, 4], [1, 2], [1, 5], [2, 3], [2, 6], [3, 7], [4, 5], [4, 7], [5, 6], [6, 7],
+        ]),
+        ElementKind::Pyramid => ([7, 19], &[[0, 1], [0, 3], [0, 4], [1, 2], [1, 4], [2, 3], [2, 4], [3, 4]]),
+        ElementKind::Tetrahedron => ([4, 11], &[[0, 1], [1, 2], [0, 2], [0, 3], [2, 3], [1, 3]]),
+        ElementKind::Quadrilateral => ([3, 16], kind.edges()),
+        ElementKind::Triangle => ([2, 9], kind.edges()),
+        ElementKind::Line => ([1, 8], kind.edges()),
+    };
+    if order > 1 { (types[1], edges) } else { (types[0], &[]) }
+}
+
+fn of_part(deck: &Deck, part: &Part) -> Entity {
+    let ((ty, edges), units, material) = (element_type(part.kind, part.order), deck.units, deck.material(part));
+    let places: Vec<usize> =
+        (0..part.kind.corner_count()).chain(edges.iter().map(|&[a, b]| part.kind.middle(a, b))).collect();
+    let mut groups = vec![format!("CELL_{}", part.cell.index()), format!("BODY_{}", deck.body(part))];
+    groups.extend(material.map(|it| deck.material_names[it.0].clone()));
+    groups.extend(
+        deck.set_names
+            .iter()
+            .zip(&deck.problem.sets)
+            .filter(|it| it.1.blocks.contains(&part.block))
+            .map(|it| it.0.clone()),
+    );
+
+    let mut data = Vec::new();
+    if let Some((_, material)) = material {
+        let properties = [
+            ("youngs_modulus", material.elasticity.map(|it| it[0]), STRESS),
+            ("poisson_ratio", material.elasticity.map(|it| it[1]), [0; 3]),
+            ("density", material.density, DENSITY),
+            ("expansion", material.expansion, [0; 3]),
+            ("conductivity", material.conductivity, CONDUCTIVITY),
+        ];
+        data.extend(
+            properties.into_iter().filter_map(|(name, value, dimension)| Some((name, units.of(value?, dimension)))),
+        );
+    }
+    match part.shape {
+        Shape::Solid => {}
+        Shape::Shell(thickness) => data.push(("thickness", units.of(thickness, LENGTH))),
+        Shape::Beam(it) => {
+            let moments = [it.inertia[0], it.inertia[1], it.torsion].map(|it| units.of(it, INERTIA));
+            let values = [units.of(it.area, AREA)].into_iter().chain(moments).chain(it.direction.iter().copied());
+            data.extend(
+                ["area", "inertia_1", "inertia_2", "torsion", "axis_1_x", "axis_1_y", "axis_1_z"]
+                    .into_iter()
+                    .zip(values),
+            );
+        }
+    }
+    let elements =
+        part.elements().map(|(number, nodes)| (number, places.iter().map(|&k| nodes[k]).collect())).collect();
+    Entity { dimension: part.kind.dimension(), ty, groups, elements, data }
+}
+
+/// The elements of the mesh; then facets for the sets and the convection on faces, and points for the other sets.
+fn entities(deck: &Deck) -> Vec<Entity> {
+    let (mut entities, mut numbers): (Vec<Entity>, _) =
+        (deck.parts.iter().map(|it| of_part(deck, it)).collect(), deck.next_element..);
+    let mut add = |dimension, name: &str, data: &[(&'static str, f64)], by_type: BTreeMap<usize, Vec<Vec<u32>>>| {
+        for (ty, all) in by_type {
+            let elements = all.into_iter().zip(&mut numbers).map(|(nodes, number)| (number, nodes)).collect();
+            entities.push(Entity { dimension, ty, groups: vec![name.to_owned()], elements, data: data.to_vec() });
+        }
+    };
+    let surfaces = |facets: &[Facet]| {
+        let mut by_type: BTreeMap<usize, Vec<Vec<u32>>> = BTreeMap::new();
+        for (basis, nodes) in facets.iter().map(|&it| deck.problem.mesh.facet(it)) {
+            by_type.entry(element_type(basis.kind, basis.order).0).or_default().push(nodes);
+        }
+        by_type
+    };
+    for (name, set) in deck.set_names.iter().zip(&deck.problem.sets).filter(|it| it.1.blocks.is_empty()) {
+        const POINT: usize = 15;
+        match set.facets.is_empty() {
+            true => add(0, name, &[], [(POINT, set.nodes.iter().map(|&node| vec![node]).collect())].into()),
+            false => add(2, name, &[], surfaces(&set.facets)),
+        }
+    }
+    for (number, load) in (1..).zip(&deck.problem.loads) {
+        if let Load::Convection { facets, coefficient, ambient } = load {
+            let data = [("film_coefficient", deck.units.of(*coefficient, FLUX)), ("ambient", *ambient)];
+            add(2, &format!("LOAD_{number}"), &data, surfaces(facets));
+        }
+    }
+    entities.sort_by_key(|it| it.dimension);
+    entities
+}
+
+pub(super) fn write(deck: &Deck, out: &mut dyn Write) -> io::Result<()> {
+    let solution = deck.problem.procedure.map(|it| match it {
+        Procedure::Static { reference_temperature } => {
+            format!("Solution: static, with no strain at {reference_temperature} K")
+        }
+        Procedure::Modal { modes } => format!("Solution: {modes} modes"),
+        Procedure::Thermal => "Solution: steady conduction".to_owned(),
+    });
+    let comments: Vec<&str> = deck.header.iter().chain(&solution).map(String::as_str).collect();
+    writeln!(out, "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Comments\n{}\n$EndComments", comments.join("\n"))?;
+
+    let entities = entities(deck);
+    let groups =
+        simintent_cds::sorted(entities.iter().flat_map(|it| it.groups.iter().map(|name| (it.dimension, name))));
+    writeln!(out, "$PhysicalNames\n{}", groups.len())?;
+    (1..).zip(&groups).try_for_each(|(tag, (dimension, name))| writeln!(out, "{dimension} {tag} \"{name}\""))?;
+    let counts =
+        [0, 1, 2, 3].map(|dimension| entities.iter().filter(|it| it.dimension == dimension).count().to_string());
+    writeln!(out, "$EndPhysicalNames\n$Entities\n{}", counts.join(" "))?;
+    let place = |point: simintent_geometry::Vec3| {
+        <[f64; 3]>::from(point).map(|it| format!("{:e}", deck.units.of(it, LENGTH))).join(" ")
+    };
+    for (tag, entity) in (1..).zip(&entities) {
+        let bounds = Bounds::of(entity.elements.iter().flat_map(|it| &it.1).map(|&node| deck.points[node as usize]));
+        let tags: Vec<String> = entity
+            .groups
+            .iter()
+            .map(|name| (groups.partition_point(|it| *it < (entity.dimension, name)) + 1).to_string())
+            .collect();
+        let (far, boundary) =
+            if entity.dimension == 0 { (String::new(), "") } else { (format!(" {}", place(bounds.max)), " 0") };
+        writeln!(out, "{tag} {}{far} {} {}{boundary}", place(bounds.min), tags.len(), tags.join(" "))?;
+    }
+
+    let (nodes, dimension) = (deck.points.len(), entities.last().map_or(3, |it| it.dimension));
+    writeln!(out, "$EndEntities\n$Nodes\n1 {nodes} 1 {nodes}\n{dimension} {} 0 {nodes}", entities.len())?;
+    (1..=nodes).try_for_each(|number| writeln!(out, "{number}"))?;
+    deck.points.iter().try_for_each(|&point| writeln!(out, "{}", place(point)))?;
+    let elements: usize = entities.iter().map(|it| it.elements.len()).sum();
+    writeln!(out, "$EndNodes\n$Elements\n{} {elements} 1 {elements}", entities.len())?;
+    for (tag, entity) in (1..).zip(&entities) {
+        writeln!(out, "{} {tag} {} {}", entity.dimension, entity.ty, entity.elements.len())?;
+        for (number, nodes) in &entity.elements {
+            writeln!(out, "{number}{}", nodes.iter().map(|node| format!(" {}", node + 1)).collect::<String>())?;
+        }
+    }
+    writeln!(out, "$EndElements")?;
+
+    for name in simintent_cds::sorted(entities.iter().flat_map(|it| it.data.iter().map(|it| it.0))) {
+        let rows = entities.iter().flat_map(|entity| {
+            let value = entity.data.iter().find(|it| it.0 == name).map_or(0.0, |it| it.1);
+            entity.elements.iter().map(move |it| (it.0, vec![value]))
+        });
+        view(out, "ElementData", name, rows.collect())?;
+    }
+    node_data(deck, out)
+}
+
+fn node_data(deck: &Deck, out: &mut dyn Write) -> io::Result<()> {
+    let loads = deck
+        .problem
+        .loads
+        .iter()
+        .filter(|it| !matches!(it, Load::Convection { .. }))
+        .flat_map(|it| deck.problem.nodal(it));
+    let warmth =
+        (0..).zip(deck.temperatures.iter().flatten()).map(|(node, &it)| (Dof { node, axis: Dof::TEMPERATURE }, it));
+    let values = deck.fixed.iter().map(|&(dof, value)| (dof, deck.units.motion(dof, value))).chain(warmth);
+    let all: [([&str; 3], Vec<(Dof, f64)>); 3] = [
+        (["force", "moment", "heat_flow"], loads.map(|(dof, value)| (dof, deck.units.load(dof, value))).collect()),
+        (
+            ["fixed_displacement", "fixed_rotation", "fixed_temperature"],
+            deck.fixed.iter().map(|it| (it.0, 1.0)).collect(),
+        ),
+        (["displacement", "rotation", "temperature"], values.filter(|it| it.1 != 0.0).collect()),
+    ];
+    for (names, terms) in all {
+        for (group, name) in (0..).zip(names).filter(|(group, _)| terms.iter().any(|it| it.0.axis / 3 == *group)) {
+            let mut rows: Vec<_> =
+                (1..=deck.points.len()).map(|number| (number, vec![0.0; if group == 2 { 1 } else { 3 }])).collect();
+            for (dof, value) in terms.iter().filter(|it| it.0.axis / 3 == group) {
+                rows[dof.node as usize].1[usize::from(dof.axis % 3)] += value;
+            }
+            view(out, "NodeData", name, rows)?;
+        }
+    }
+    Ok(())
+}
+
+fn view(out: &mut dyn Write, section: &str, name: &str, rows: Vec<(usize, Vec<f64>)>) -> io::Result<()> {
+    writeln!(out, "${section}\n1\n\"{name}\"\n1\n0\n3\n0\n{}\n{}", rows[0].1.len(), rows.len())?;
+    for (number, values) in rows {
+        writeln!(out, "{number}{}", values.iter().map(|it| format!(" {it:e}")).collect::<String>())?;
+    }
+    writeln!(out, "$End{section}")
+}

@@ -1,0 +1,97 @@
+//! Beams. Each layer of a sweep becomes one, between the centroids of its two sections.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use simintent_cds::{CellId, Topology, sorted};
+use simintent_geometry::{Groups, Vec3};
+
+use super::section::Section;
+use super::{Reduced, bulge};
+use crate::element::{Basis, ElementKind};
+use crate::mesh::{Block, Mesh, Sections};
+
+pub(super) fn reduce(topology: &Topology, solid: &Mesh, bars: &[CellId]) -> Reduced {
+    // Chords would take some per cent off a round section.
+    let mut curved = Cow::Borrowed(solid);
+    if solid.order() == 1 && !bars.is_empty() {
+        crate::elevate::elevate(topology, curved.to_mut());
+    }
+    let mut beams = Beams {
+        curved: &curved,
+        solid_nodes: solid.points.len() as u32,
+        numbers: BTreeMap::new(),
+        reduced: Reduced::default(),
+    };
+    curved.blocks.iter().filter(|it| bars.contains(&it.cell)).for_each(|it| beams.add(it, solid.order()));
+    beams.reduced
+}
+
+struct Beams<'a> {
+    curved: &'a Mesh,
+    /// How many of its nodes the solid mesh has.
+    solid_nodes: u32,
+    /// By the nodes of a section, so that bars that run on from each other share it.
+    numbers: BTreeMap<Vec<u32>, u32>,
+    reduced: Reduced,
+}
+
+impl Beams<'_> {
+    fn add(&mut self, block: &Block, order: u8) {
+        let (mut nodes, mut sections) = (Vec::new(), Vec::<Section>::new());
+        for layer in layers(block) {
+            let [start, end] = [0, 4].map(|first| {
+                let places = [0, 1, 2, 3, 8, 9, 10, 11].map(|k| first + k);
+                let centroid = self.centroid(&layer, places);
+                nodes.push(self.node(centroid, block.cell, layer.iter().flat_map(|it| places.map(|k| it[k]))));
+                centroid
+            });
+            if order > 1 {
+                let bulges = layer.iter().flat_map(|it| (0..4).map(|k| bulge(&self.curved.points, it, [k, k + 4])));
+                let middle = (start + end) / 2.0 + bulges.sum::<Vec3>() / (4 * layer.len()) as f64;
+                nodes.push(self.node(middle, block.cell, layer.iter().flat_map(|it| it[16..].iter().copied())));
+            }
+            sections.push(Section::of_layer(&self.curved.points, &layer, sections.last()));
+        }
+        self.reduced.blocks.push(Block {
+            nodes,
+            sections: Sections::Beams(sections),
+            ..Block::new(block.cell, ElementKind::Line, order)
+        });
+    }
+
+    fn node(&mut self, point: Vec3, cell: CellId, members: impl Iterator<Item = u32>) -> u32 {
+        let members = sorted(members.filter(|&node| node < self.solid_nodes));
+        *self.numbers.entry(members.clone()).or_insert_with(|| {
+            self.reduced.nodes.push((point, cell, members));
+            self.reduced.nodes.len() as u32 - 1
+        })
+    }
+
+    fn centroid(&self, layer: &[&[u32]], places: [usize; 8]) -> Vec3 {
+        let (basis, mut sums) = (Basis::of(ElementKind::Quadrilateral, 2), (Vec3::zeros(), 0.0));
+        for points in layer.iter().map(|nodes| places.map(|k| self.curved.points[nodes[k] as usize])) {
+            for sample in &basis.quadrature {
+                let area = basis.measure(sample, &points);
+                sums = (sums.0 + sample.blend(&points) * area, sums.1 + area);
+            }
+        }
+        sums.0 / sums.1
+    }
+}
+
+/// The elements that stand on each section, in the order of the sweep.
+fn layers(block: &Block) -> Vec<Vec<&[u32]>> {
+    let feet = sorted(block.elements().flat_map(|nodes| &nodes[..4]));
+    let (mut sections, index) = (Groups::new(feet.len()), |node: &u32| feet.binary_search(&node).unwrap_or_default());
+    block
+        .elements()
+        .for_each(|nodes| nodes[1..4].iter().for_each(|node| _ = sections.join(index(&nodes[0]), index(node))));
+    let (mut places, mut layers) = (BTreeMap::new(), Vec::<Vec<&[u32]>>::new());
+    for nodes in block.elements() {
+        let place = *places.entry(sections.find(index(&nodes[0]))).or_insert(layers.len());
+        layers.resize(layers.len().max(place + 1), Vec::new());
+        layers[place].push(nodes);
+    }
+    layers
+}

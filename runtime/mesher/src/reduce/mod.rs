@@ -1,0 +1,111 @@
+//! Dimensional reduction. The solid mesh is made first; then the nodes through a sheet become one node of a shell,
+//! and those across a bar one node of a beam. So whatever was conformal stays connected, and every solid node has
+//! an equivalent that its loads can go to.
+
+mod beams;
+mod section;
+mod shells;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use simintent_cds::{CellId, Class, Topology};
+use simintent_geometry::Vec3;
+use smallvec::SmallVec;
+
+pub use self::section::{Outline, Section};
+use crate::element::ElementKind;
+use crate::mesh::{Block, Mesh};
+
+/// What a cell is to be, or has become.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Solid,
+    Shell,
+    Beam,
+    /// No elements of its own: the shells around it meet inside it. A cell that may be one and is not stays solid.
+    Junction,
+}
+
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reduction {
+    /// Its nodes are those of solids, then of shells, then of beams.
+    pub mesh: Arc<Mesh>,
+    pub first_shell_node: u32,
+    pub first_beam_node: u32,
+    /// For each node of the solid mesh, the nodes that stand for it, in ascending order. Where there are several,
+    /// unlike elements meet.
+    pub images: Vec<SmallVec<[u32; 2]>>,
+    /// For each block of the solid mesh that stays, its place in the new one.
+    pub blocks: Vec<Option<usize>>,
+    pub forms: BTreeMap<CellId, Form>,
+}
+
+/// The elements of one dimension, on nodes of their own.
+#[derive(Default)]
+struct Reduced {
+    /// Each with its owner and the solid nodes that it stands for.
+    nodes: Vec<(Vec3, CellId, Vec<u32>)>,
+    blocks: Vec<Block>,
+}
+
+/// Gives cells the forms that are wished, where they can have them. There is no result if all stay solid.
+#[tracing::instrument(skip_all)]
+pub fn reduce(topology: &Topology, solid: &Mesh, wishes: &BTreeMap<CellId, Form>) -> Option<Reduction> {
+    let swept = |form: Form| {
+        let is_wished =
+            move |block: &&Block| block.kind == ElementKind::Hexahedron && wishes.get(&block.cell) == Some(&form);
+        solid.blocks.iter().filter(is_wished)
+    };
+    let (sheets, others): (Vec<&Block>, Vec<&Block>) =
+        swept(Form::Shell).partition(|it| topology[it.cell].strategy.class == Class::ThinSheet);
+    let bars: Vec<CellId> = swept(Form::Beam).map(|it| it.cell).collect();
+    if sheets.is_empty() && bars.is_empty() {
+        return None;
+    }
+    let candidates = others.into_iter().map(|it| (it, 1)).chain(swept(Form::Junction).map(|it| (it, 2)));
+    let (shells, taken) = shells::reduce(solid, sheets, candidates.collect());
+    let beams = beams::reduce(topology, solid, &bars);
+
+    let mut forms: BTreeMap<CellId, Form> = topology.cells().map(|cell| (cell, Form::Solid)).collect();
+    forms.extend(taken.into_iter().map(|cell| (cell, Form::Junction)));
+    forms.extend(shells.blocks.iter().map(|it| (it.cell, Form::Shell)).chain(bars.iter().map(|&it| (it, Form::Beam))));
+
+    let (mut mesh, mut images) = (Mesh::default(), vec![SmallVec::new(); solid.points.len()]);
+    let kept = || solid.blocks.iter().filter(|it| forms[&it.cell] == Form::Solid);
+    let mut is_kept = vec![false; solid.points.len()];
+    kept().flat_map(|it| &it.nodes).for_each(|&node| is_kept[node as usize] = true);
+    for node in (0..solid.points.len()).filter(|&node| is_kept[node]) {
+        images[node].push(mesh.add_node(solid.points[node], solid.owner(node as u32)));
+    }
+    mesh.blocks = kept()
+        .map(|it| Block { nodes: it.nodes.iter().map(|&node| images[node as usize][0]).collect(), ..it.clone() })
+        .collect();
+
+    let [first_shell_node, first_beam_node] = [shells, beams].map(|Reduced { nodes, mut blocks }| {
+        let first = mesh.points.len() as u32;
+        for (point, owner, members) in nodes {
+            let number = mesh.add_node(point, owner.into());
+            members.into_iter().for_each(|node| images[node as usize].push(number));
+        }
+        for block in &mut blocks {
+            block.nodes.iter_mut().for_each(|node| *node += first);
+            block.quality =
+                block.elements().map(|it| block.kind.quality(|k| mesh.points[it[k] as usize]) as f32).collect();
+        }
+        mesh.blocks.append(&mut blocks);
+        first
+    });
+    mesh.blocks.sort_by_key(|it| (it.cell, it.kind));
+    let place =
+        |block: &Block| mesh.blocks.binary_search_by_key(&(block.cell, block.kind), |it| (it.cell, it.kind)).ok();
+    let blocks = solid.blocks.iter().map(place).collect();
+    Some(Reduction { mesh: Arc::new(mesh), first_shell_node, first_beam_node, images, blocks, forms })
+}
+
+/// How far the middle node of a hexahedron's edge stands off its chord.
+fn bulge(points: &[Vec3], nodes: &[u32], [a, b]: [usize; 2]) -> Vec3 {
+    let at = |k: usize| points[nodes[k] as usize];
+    at(ElementKind::Hexahedron.middle(a, b)) - (at(a) + at(b)) / 2.0
+}

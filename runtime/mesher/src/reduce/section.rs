@@ -1,0 +1,196 @@
+//! The properties of a beam's section, from a fine grid laid over the middle of its layer.
+
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+
+use simintent_geometry::{Frame, Vec2, Vec3, unit};
+
+use crate::element::{Basis, ElementKind};
+
+/// About how many cells the grid has.
+const CELLS: f64 = 1600.0;
+/// An outline is taken for a standard one if their areas agree this well.
+const LIKENESS: f64 = 0.004;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Section {
+    /// The first principal axis. The second is the beam's tangent times this.
+    pub direction: Vec3,
+    pub area: f64,
+    /// The second moments about both axes.
+    pub inertia: [f64; 2],
+    /// Saint-Venant's constant.
+    pub torsion: f64,
+    pub outline: Outline,
+}
+
+/// Widths are along the first and the second axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Outline {
+    Rectangle { widths: [f64; 2] },
+    Box { widths: [f64; 2], walls: [f64; 2] },
+    Circle { radius: f64 },
+    Pipe { radius: f64, wall: f64 },
+    Other,
+}
+
+/// Bilinear cells in the plane of a section.
+struct Grid {
+    points: Vec<Vec2>,
+    cells: Vec<[usize; 4]>,
+}
+
+/// A Gauss point of a cell.
+struct Spot {
+    nodes: [usize; 4],
+    at: Vec2,
+    area: f64,
+    gradients: [Vec2; 4],
+}
+
+impl Section {
+    /// From quadratic hexahedra. It keeps the sense of the section `before`, and its values if they are the same.
+    pub(super) fn of_layer(points: &[Vec3], layer: &[&[u32]], before: Option<&Self>) -> Self {
+        let (mut grid, frame) = Grid::new(points, layer);
+        let (area, [xx, xy, yy]) = grid.centre();
+        // A square has no axes of its own, and takes those of its sides.
+        let side = grid.rim().next().map_or(Vec2::x(), |[a, b]| grid.points[b] - grid.points[a]);
+        let is_round = (xx - yy).hypot(2.0 * xy) < 1e-3 * (xx + yy);
+        let turn = if is_round { side.y.atan2(side.x) } else { (2.0 * xy).atan2(xx - yy) / 2.0 };
+        let mut axis = Vec2::new(turn.cos(), turn.sin());
+        if before.is_some_and(|it| it.direction.dot(&(frame.x * axis.x + frame.y * axis.y)) < 0.0) {
+            axis = -axis;
+        }
+        grid.points.iter_mut().for_each(|it| *it = Vec2::new(it.dot(&axis), axis.perp(it)));
+        let (direction, [xx, _, yy]) = (frame.x * axis.x + frame.y * axis.y, grid.centre().1);
+
+        let is_same = |it: &&Self| {
+            [it.area / area, it.inertia[0] / yy, it.inertia[1] / xx].iter().all(|ratio| (ratio - 1.0).abs() < 1e-3)
+        };
+        let own = || Self {
+            direction,
+            area,
+            inertia: [yy, xx],
+            torsion: xx + yy - grid.warping_energy(),
+            outline: grid.outline(area),
+        };
+        before.filter(is_same).map_or_else(own, |it| Self { direction, ..*it })
+    }
+}
+
+impl Grid {
+    fn new(points: &[Vec3], layer: &[&[u32]]) -> (Self, Frame) {
+        let (basis, steps) =
+            (Basis::of(ElementKind::Hexahedron, 2), (CELLS / layer.len() as f64).sqrt().ceil().max(2.0) as usize);
+        let (mut numbers, mut places, mut cells, mut tangent) =
+            (BTreeMap::new(), Vec::new(), Vec::new(), Vec3::zeros());
+        for nodes in layer {
+            let element: Vec<Vec3> = nodes.iter().map(|&node| points[node as usize]).collect();
+            tangent += basis.sample(Vec3::zeros()).jacobian(&element).column(2);
+            let mut number = |i: usize, j: usize| {
+                // Its weights on the corners name a point alike from both sides of an edge.
+                let weights = [(steps - i) * (steps - j), i * (steps - j), i * j, (steps - i) * j];
+                let key = simintent_cds::sorted((0..4).map(|k| (nodes[k], weights[k])).filter(|it| it.1 > 0));
+                *numbers.entry(key).or_insert_with(|| {
+                    let [u, v] = [i, j].map(|step| 2.0 * step as f64 / steps as f64 - 1.0);
+                    places.push(
+                        element
+                            .iter()
+                            .zip(basis.values(Vec3::new(u, v, 0.0)))
+                            .map(|(node, value)| node * value)
+                            .sum::<Vec3>(),
+                    );
+                    places.len() - 1
+                })
+            };
+            let rows: Vec<Vec<usize>> = (0..=steps).map(|i| (0..=steps).map(|j| number(i, j)).collect()).collect();
+            cells.extend(
+                rows.windows(2)
+                    .flat_map(|it| (0..steps).map(move |j| [it[0][j], it[1][j], it[1][j + 1], it[0][j + 1]])),
+            );
+        }
+        let frame = Frame::about(places[0], unit(tangent));
+        (Self { points: places.iter().map(|&it| frame.local(it).xy()).collect(), cells }, frame)
+    }
+
+    fn spots(&self) -> impl Iterator<Item = Spot> {
+        self.cells.iter().flat_map(move |&nodes| {
+            let corners = nodes.map(|node| self.points[node].push(0.0));
+            Basis::of(ElementKind::Quadrilateral, 1).quadrature.iter().map(move |sample| {
+                let slopes = sample.jacobian(&corners).fixed_view::<2, 2>(0, 0).into_owned();
+                let inverse = slopes.try_inverse().unwrap_or_default().transpose();
+                let gradients = std::array::from_fn(|k| inverse * sample.slopes[k].xy());
+                Spot {
+                    nodes,
+                    at: sample.blend(&corners).xy(),
+                    area: sample.weight * slopes.determinant().abs(),
+                    gradients,
+                }
+            })
+        })
+    }
+
+    /// Moves the centroid to the origin. Gives the area, and the integrals of x², xy and y².
+    fn centre(&mut self) -> (f64, [f64; 3]) {
+        let (area, moment) =
+            self.spots().fold((0.0, Vec2::zeros()), |sum, it| (sum.0 + it.area, sum.1 + it.at * it.area));
+        self.points.iter_mut().for_each(|it| *it -= moment / area);
+        let squares: Vec3 =
+            self.spots().map(|Spot { at, area, .. }| Vec3::new(at.x * at.x, at.x * at.y, at.y * at.y) * area).sum();
+        (area, squares.into())
+    }
+
+    /// The sides that only one cell has, in the order of the cells.
+    fn rim(&self) -> impl Iterator<Item = [usize; 2]> {
+        let sides = || self.cells.iter().flat_map(|it| (0..4).map(|k| [it[k], it[(k + 1) % 4]]));
+        let all: rustc_hash::FxHashSet<[usize; 2]> = sides().collect();
+        sides().filter(move |&[a, b]| !all.contains(&[b, a]))
+    }
+
+    fn outline(&self, area: f64) -> Outline {
+        let rim: Vec<Vec2> = self.rim().map(|[a, _]| self.points[a].abs()).collect();
+        let outer = rim.iter().fold(Vec2::zeros(), |most, it| most.sup(it));
+        let inner = rim
+            .iter()
+            .filter(|it| it.x < 0.999 * outer.x && it.y < 0.999 * outer.y)
+            .fold(Vec2::zeros(), |most, it| most.sup(it));
+        let (bore, radius) =
+            rim.iter().fold((f64::MAX, 0.0), |(least, most), it| (it.norm().min(least), it.norm().max(most)));
+        let widths = (2.0 * outer).into();
+        let standards = [
+            (4.0 * outer.product(), Outline::Rectangle { widths }),
+            (PI * radius * radius, Outline::Circle { radius }),
+            (PI * (radius * radius - bore * bore), Outline::Pipe { radius, wall: radius - bore }),
+            (4.0 * (outer.product() - inner.product()), Outline::Box { widths, walls: (outer - inner).into() }),
+        ];
+        standards.into_iter().find(|it| (it.0 / area - 1.0).abs() < LIKENESS).map_or(Outline::Other, |it| it.1)
+    }
+
+    /// By how much warping lowers the torsion constant from the polar moment. Conjugate gradients find the warping.
+    fn warping_energy(&self) -> f64 {
+        let (spots, count) = (self.spots().collect::<Vec<_>>(), self.points.len());
+        let gathered = |flux: &dyn Fn(&Spot) -> Vec2| {
+            let mut sums = nalgebra::DVector::<f64>::zeros(count);
+            for spot in &spots {
+                let flux = flux(spot) * spot.area;
+                (0..4).for_each(|k| sums[spot.nodes[k]] += spot.gradients[k].dot(&flux));
+            }
+            sums
+        };
+        let mut residual = gathered(&|spot| Vec2::new(spot.at.y, -spot.at.x));
+        let (mut direction, mut energy, first) = (residual.clone(), 0.0, residual.norm_squared());
+        for _ in 0..4 * count {
+            let square = residual.norm_squared();
+            let image = gathered(&|spot| (0..4).map(|k| spot.gradients[k] * direction[spot.nodes[k]]).sum());
+            let step = square / direction.dot(&image);
+            if square < 1e-14 * first || !step.is_finite() {
+                break;
+            }
+            energy += step * square;
+            residual -= image * step;
+            direction = &residual + direction * (residual.norm_squared() / square);
+        }
+        energy
+    }
+}
