@@ -4,7 +4,7 @@ mod support;
 
 use std::path::PathBuf;
 
-use simintent_compiler::plan::Plan;
+use simintent_compiler::plan::{Gauge, Plan};
 use simintent_compiler::syntax::ast::{AstNode, Item};
 use simintent_compiler::vocabulary::{ElementFamily, ExportFormat, JoinKind, Metric, Reasoner, Scheme};
 use simintent_compiler::{Code, FileId, Options, compile, compile_part, syntax};
@@ -144,7 +144,7 @@ fn expectations_show_what_was_measured() {
            >= 75 %
          expect 1 / (elements - 1200) > 0",
     );
-    let metrics = |metric| if metric == Metric::HexVolume { 1.0 - 1e-13 } else { 1200.0 };
+    let metrics = |gauge: &Gauge| if *gauge == Gauge::Metric(Metric::HexVolume) { 1.0 - 1e-13 } else { 1200.0 };
     let verdicts: Vec<_> = plan.expectations.iter().map(|it| it.evaluate(&decomposed(), metrics)).collect();
     assert_eq!((verdicts[0].failure(), verdicts[0].measured().as_str()), (None, "hex_volume is 100 %, nodes is 1200"));
     assert_eq!(

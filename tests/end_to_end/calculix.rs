@@ -27,11 +27,21 @@ pub(crate) fn nodes(scratch: &Scratch) -> Vec<(usize, [f64; 3])> {
 pub(crate) fn solve(scratch: &Scratch, step: &str) -> Vec<Vec<f64>> {
     let start = "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNALL, 0\n*STEP\n*STATIC";
     scratch.write("job.inp", format!("{STEEL}{start}\n{step}*END STEP\n"));
-    let log = finish(Command::new("ccx").arg("job").current_dir(scratch.path("")), 0).stdout;
+    run_job(scratch, "job")
+}
+
+/// The rows of numbers that CalculiX prints for a deck, which it must take with no warning.
+#[track_caller]
+pub(crate) fn run_job(scratch: &Scratch, job: &str) -> Vec<Vec<f64>> {
+    let log = finish(Command::new("ccx").arg(job).current_dir(scratch.path("")), 0).stdout;
     assert!(!log.contains("*ERROR") && !log.contains("*WARNING"), "{log}");
-    let printed = String::from_utf8(scratch.read("job.dat")).unwrap();
+    let printed = String::from_utf8(scratch.read(&format!("{job}.dat"))).unwrap();
     let rows = printed.lines().filter_map(|line| line.split_whitespace().map(|it| it.parse().ok()).collect());
     rows.filter(|row: &Vec<f64>| !row.is_empty()).collect()
+}
+
+pub(crate) fn frequencies(scratch: &Scratch, job: &str) -> Vec<f64> {
+    run_job(scratch, job).iter().filter(|row| row.len() == 5).map(|row| row[3]).collect()
 }
 
 /// Of the cantilever, under 100 N.
@@ -96,6 +106,6 @@ fn tetrahedra_expand_evenly_whatever_their_body_is_called() {
     scratch
         .write("part.step", part_text("cantilever").replace("MANIFOLD_SOLID_BREP(''", &name).replace("COMPOUND", ""));
     scratch.run(&["run", "a.sim", "--out-dir", "."], 0);
-    assert!(String::from_utf8(scratch.read("part.inp")).unwrap().contains("\n** Body 0: \"beam *INCLUDE"));
+    assert!(String::from_utf8(scratch.read("part.inp")).unwrap().contains(" of BODY_0 \"beam *INCLUDE"));
     expands_evenly(&scratch, true_volume("cantilever"), &BTreeSet::new());
 }

@@ -81,9 +81,20 @@ impl Scratch {
 
     /// What meshio and VTK agree that a file holds; see `read_vtu.py`.
     pub(crate) fn read_vtu(&self, name: &str) -> Value {
+        self.read_with("read_vtu.py", name)
+    }
+
+    /// What an outside reader finds in a deck; see `read_deck.py`.
+    #[track_caller]
+    pub(crate) fn read_deck(&self, name: &str) -> Value {
+        self.read_with("read_deck.py", name)
+    }
+
+    #[track_caller]
+    fn read_with(&self, script: &str, name: &str) -> Value {
         let in_venv = repository(if cfg!(windows) { "target/venv/Scripts/python" } else { "target/venv/bin/python" });
         let mut python = Command::new(std::env::var_os("SIMINTENT_PYTHON").unwrap_or(in_venv.into()));
-        python.arg(repository("tests/end_to_end/read_vtu.py")).arg(self.path(name));
+        python.arg(repository("tests/end_to_end").join(script)).arg(self.path(name));
         serde_json::from_str(&finish(&mut python, 0).stdout).unwrap()
     }
 }

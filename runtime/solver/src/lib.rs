@@ -5,6 +5,7 @@
 
 mod attach;
 mod fem;
+mod integration;
 mod locate;
 mod nodal;
 mod problem;

@@ -12,6 +12,8 @@ pub struct Problem {
     pub mesh: Arc<Mesh>,
     /// For each block of the mesh, its body and its place in `materials`.
     pub owners: Vec<(CellId, Option<usize>)>,
+    /// For each block: whether its stiffness takes one Gauss point fewer in each direction.
+    pub is_reduced: Vec<bool>,
     pub materials: Vec<Material>,
     pub sets: Vec<Set>,
     /// In ascending order.

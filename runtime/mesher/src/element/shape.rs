@@ -69,9 +69,13 @@ impl Basis {
                 };
                 room -= at[axis];
             }
-            basis.quadrature.push(Sample { weight, ..basis.sample(at) });
+            basis.quadrature.push(basis.gauss_point(at, weight));
         }
         basis
+    }
+
+    pub fn gauss_point(&self, at: Vec3, weight: f64) -> Sample {
+        Sample { weight, ..self.sample(at) }
     }
 
     fn is_simplex(&self) -> bool {

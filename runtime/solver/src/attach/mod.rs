@@ -123,6 +123,7 @@ fn bare(topology: &Topology, mesh: &Arc<Mesh>, statements: &Statements) -> Probl
     Problem {
         mesh: Arc::clone(mesh),
         owners: mesh.blocks.iter().map(|it| owner(it.cell)).collect(),
+        is_reduced: crate::integration::reducible(mesh),
         materials,
         sets: Vec::new(),
         fixed: Vec::new(),

@@ -2,10 +2,11 @@
 
 use nalgebra::{DMatrix, DVector, Matrix3};
 use simintent_geometry::Vec3;
-use simintent_mesher::ElementKind;
+use simintent_mesher::{ElementKind, Sample};
 
 use super::gradients;
 use super::sparse::Local;
+use crate::integration;
 use crate::problem::Problem;
 use crate::solution::Stress;
 
@@ -35,7 +36,7 @@ impl Elastic {
         // Taking the modes' slopes from the middle keeps them out of a uniform strain, and so passes the patch test.
         let middle = has_modes.then(|| basis.sample(Vec3::zeros()).jacobian(&places));
         let middle = middle.map(|it| it.try_inverse().unwrap_or_default().transpose() * it.determinant());
-        let point = |sample| {
+        let point = |sample: &Sample| {
             let (mut gradients, volume) = gradients(sample, &places);
             let modes = middle
                 .iter()
@@ -51,7 +52,7 @@ impl Elastic {
             nodes: nodes.len(),
             lambda: 2.0 * mu * ratio / (1.0 - 2.0 * ratio),
             mu,
-            points: basis.quadrature.iter().map(point).collect(),
+            points: integration::points(basis, problem.is_reduced[block]).iter().map(point).collect(),
         }
     }
 

@@ -98,7 +98,7 @@ impl System<'_> {
         let (stiffness, right) = self.assemble(|block, nodes| element(block, nodes).stiffness());
         let displacements = vectors(&self.balance(&stiffness, right)?);
         (self.progress)("finding stresses");
-        let stresses = recovery::at_nodes(&self.problem.mesh, |block, nodes| {
+        let stresses = recovery::at_nodes(self.problem, |block, nodes| {
             element(block, nodes).stresses(&nodes.iter().map(|&node| displacements[node as usize]).collect::<Vec<_>>())
         });
         Ok(Solution::Static { displacements, stresses })

@@ -4,6 +4,8 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 use simintent_mesher::{Basis, ElementKind, Mesh};
 
+use crate::integration;
+use crate::problem::Problem;
 use crate::solution::Stress;
 
 const BATCH: usize = 1024;
@@ -25,11 +27,13 @@ pub(super) fn for_each_element<T: Send>(
 }
 
 /// Extrapolates from each element's Gauss points, and averages at each node.
-pub(super) fn at_nodes(mesh: &Mesh, at_points: impl Fn(usize, &[u32]) -> Vec<Stress> + Sync) -> Vec<Stress> {
-    let fits = [0, 1, 2].map(|kind| extrapolation(Basis::of(ElementKind::ALL[kind], mesh.order())));
+pub(super) fn at_nodes(problem: &Problem, at_points: impl Fn(usize, &[u32]) -> Vec<Stress> + Sync) -> Vec<Stress> {
+    let mesh = &problem.mesh;
+    let fit = |kind: ElementKind, is_reduced: bool| extrapolation(Basis::of(kind, mesh.order()), is_reduced);
+    let (full, reduced) = ([0, 1, 2].map(|kind| fit(ElementKind::ALL[kind], false)), fit(ElementKind::Hexahedron, true));
     let extrapolated = |block: usize, nodes: &[u32]| {
         let stresses = at_points(block, nodes);
-        let rows = fits[mesh.blocks[block].kind as usize].row_iter();
+        let rows = if problem.is_reduced[block] { &reduced } else { &full[mesh.blocks[block].kind as usize] }.row_iter();
         rows.map(|weights| Stress::blend(stresses.iter().copied().zip(weights.iter().copied()))).collect::<Vec<_>>()
     };
     let mut sums = vec![(Stress::default(), 0.0); mesh.points.len()];
@@ -48,11 +52,12 @@ pub(super) fn at_nodes(mesh: &Mesh, at_points: impl Fn(usize, &[u32]) -> Vec<Str
 }
 
 /// From values at the Gauss points to those at the nodes, by least squares.
-fn extrapolation(basis: &Basis) -> DMatrix<f64> {
-    // Only in a hexahedron is the stress as rich as the displacement.
-    let fit = if basis.kind == ElementKind::Hexahedron { basis } else { Basis::of(basis.kind, 1) };
-    let at_points = DMatrix::from_fn(basis.quadrature.len(), fit.node_count(), |point, k| {
-        fit.values(basis.quadrature[point].at)[k]
+fn extrapolation(basis: &'static Basis, is_reduced: bool) -> DMatrix<f64> {
+    // Only in a fully integrated hexahedron is the stress as rich as the displacement.
+    let fit = if basis.kind == ElementKind::Hexahedron && !is_reduced { basis } else { Basis::of(basis.kind, 1) };
+    let points = integration::points(basis, is_reduced);
+let at_points = DMatrix::from_fn(points.len(), fit.node_count(), |point, k| {
+        fit.values(points[point].at)[k]
     });
     let at_nodes = DMatrix::from_fn(basis.node_count(), fit.node_count(), |node, k| fit.values(basis.node(node))[k]);
     let inverse = at_points.tr_mul(&at_points).try_inverse().expect("there are enough Gauss points");

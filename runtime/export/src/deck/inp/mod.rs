@@ -99,10 +99,11 @@ impl Writer<'_> {
     fn element_type(&self, part: &Part) -> (String, Vec<usize>) {
         let is_hollow =
             matches!(part.shape, Shape::Beam(it) if matches!(it.outline, Outline::Pipe { .. } | Outline::Box { .. }));
+        let is_reduced = self.deck.problem.is_reduced[part.block] && !self.deck.is_thermal();
         let (name, places): (_, &[usize]) = match (part.kind, part.order, self.is_calculix) {
             // The plain linear brick locks in bending.
             (ElementKind::Hexahedron, 1, _) => (if self.deck.is_thermal() { "C3D8" } else { "C3D8I" }, &[]),
-            (ElementKind::Hexahedron, ..) => ("C3D20", &[]),
+            (ElementKind::Hexahedron, ..) => (if is_reduced { "C3D20R" } else { "C3D20" }, &[]),
             // CalculiX has no pyramid, but takes a brick whose top is one point.
             (ElementKind::Pyramid, _, true) => ("C3D8", &[0, 1, 2, 3, 4, 4, 4, 4]),
             (ElementKind::Pyramid, _, false) => ("C3D5", &[]),
