@@ -22,6 +22,20 @@ analysis sheets of rib {
   export "report.vtu"
 }
 `;
+const SOLVED = `model strip = "parts/cantilever.step"
+material steel(youngs_modulus: 210 GPa, poisson_ratio: 0.3)
+analysis bending of strip {
+  prepare {
+    sweep()
+  }
+  mesh cells as auto(size: 5 mm)
+  assign steel to bodies
+  fix lowest(faces, by: center.x)
+  load highest(faces, by: center.x) with force(z: -100 N)
+  solve static
+  export "solved.html"
+}
+`;
 
 const { work } = scratch();
 const step = readFileSync(join(work, 'parts/wing_rib.step'), 'latin1');
@@ -119,6 +133,29 @@ test('an exported report', async (context) => {
   await context.test('loads nothing else and logs no error', () => {
     assert.deepEqual({ requests, complaints }, { requests: [url], complaints: [] });
   });
+});
+
+test('a report with results opens on them', async (context) => {
+  writeFileSync(join(work, 'solved.sim'), SOLVED);
+  const solved = spawnSync(BINARY, ['run', 'solved.sim'], { cwd: work, encoding: 'utf8' });
+  assert.equal(solved.status, 0, solved.stderr);
+  const browser = await launch();
+  context.after(() => browser.close());
+  const page = await newPage(browser);
+  await page.goto(pathToFileURL(join(work, 'out/solved.html')).href);
+
+  const legend = await shows(page.locator('.legend:visible'), /Displacement \(mm\)[^]*Min 0 mm/);
+  const tip = String(/Max (\S+) mm/.exec(legend)?.[1]);
+  assert.ok(Math.abs(Number(tip) / 11.9 - 1) < 0.03, `the tip moves by ${tip} mm, and by 11.9 mm in beam theory`);
+  await paints(page.locator('canvas'), 'least', 0.005);
+  await paints(page.locator('canvas'), 'greatest', 0.002);
+  await screenshot(page, 'report-results');
+
+  await page.getByRole('button', { name: 'Show maximum' }).click();
+  await shows(
+    page.getByRole('complementary', { name: 'Details' }),
+    new RegExp(`at\\s+200,[^]*Displacement\\s+${tip} mm`),
+  );
 });
 
 test('a report reads without WebGL', async (context) => {

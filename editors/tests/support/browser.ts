@@ -46,7 +46,14 @@ export async function clickRib(canvas: Locator): Promise<void> {
 }
 
 /** Ranges of hue, in degrees, which shading leaves alone. */
-export const HUES = { picked: [44, 62], sheet: [120, 150], sweep: [200, 220], focused: [300, 345] } as const;
+export const HUES = {
+  greatest: [0, 20],
+  least: [222, 235],
+  picked: [44, 62],
+  sheet: [120, 150],
+  sweep: [200, 220],
+  focused: [300, 345],
+} as const;
 
 /** The share of an element's pixels on the screen that are of a hue. */
 export async function shareOf(locator: Locator, [low, high]: readonly [number, number]): Promise<number> {

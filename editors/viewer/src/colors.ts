@@ -23,6 +23,16 @@ export const QUALITY_SCALE: Rgb[] = [
   [85, 150, 220],
 ];
 
+/** From the least value to the greatest. */
+const RESULT_SCALE: Rgb[] = [
+  [50, 80, 190],
+  [70, 160, 230],
+  [150, 220, 215],
+  [250, 230, 120],
+  [248, 145, 60],
+  [210, 40, 45],
+];
+
 const mix = (a: Rgb, b: Rgb, share: number): Rgb => [
   a[0] + (b[0] - a[0]) * share,
   a[1] + (b[1] - a[1]) * share,
@@ -35,12 +45,17 @@ export function cellColor(cell: Cell): Rgb {
   return mix(CLASSES[cell.class].color, shade > 0 ? [255, 255, 255] : [0, 0, 0], Math.abs(shade) * 0.3);
 }
 
-export function qualityColor(quality: number): Rgb {
-  if (!(quality > 0)) return INVALID;
-  const at = Math.min(quality, 1) * (QUALITY_SCALE.length - 1);
-  const below = Math.min(Math.floor(at), QUALITY_SCALE.length - 2);
-  return mix(QUALITY_SCALE[below], QUALITY_SCALE[below + 1], at - below);
+function along(scale: Rgb[], share: number): Rgb {
+  const at = share * (scale.length - 1);
+  const below = Math.min(Math.floor(at), scale.length - 2);
+  return mix(scale[below], scale[below + 1], at - below);
 }
+
+export const qualityColor = (quality: number): Rgb =>
+  quality > 0 ? along(QUALITY_SCALE, Math.min(quality, 1)) : INVALID;
+
+/** An odd number, so that the zero of a symmetric field is not on a border, where noise would speckle it. */
+export const BANDS: Rgb[] = Array.from({ length: 13 }, (_, band) => along(RESULT_SCALE, band / 12));
 
 /** A colour of the STEP file, lightened so that even a black part shows its shape and its edges. */
 export function paintColor(hex: string): Rgb {

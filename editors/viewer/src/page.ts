@@ -19,7 +19,7 @@ const scene = JSON.parse(document.getElementById('scene')?.textContent ?? '') as
 const model = advance(EMPTY, scene);
 const graph = model.mesh?.cells.length ? new Graph(model.mesh, (id) => viewer.showCell(id)) : null;
 const viewer: Viewer = new Viewer({
-  settings: { view: 'mesh' },
+  settings: { view: model.results ? 'results' : 'mesh' },
   selectionOf(face) {
     const text = model.design?.faces[face].selection;
     return Promise.resolve(text ? { text, robust: null } : null);

@@ -6,7 +6,7 @@ export type Floats = string;
 export type Integers = string;
 export type Point = [number, number, number];
 export type CellClass = 'residual' | 'thin_sheet' | 'long_slender' | 'sweep';
-export type ElementKind = 'hexahedron' | 'pyramid' | 'tetrahedron';
+export type ElementKind = 'hexahedron' | 'pyramid' | 'tetrahedron' | 'quadrilateral' | 'triangle' | 'line';
 
 /** One analysis as far as it has come. The large pieces are named by keys, so that each is sent once. */
 export interface Scene {
@@ -18,6 +18,8 @@ export interface Scene {
   /** The reasoners that have run, in order. */
   steps: Step[];
   mesh: string | null;
+  /** They belong to the mesh of this scene, and may come later than it. */
+  results: string | null;
   /** Present with the mesh. */
   report: Report | null;
   /** Why something is missing or what is being worked on, for people. */
@@ -35,7 +37,7 @@ export interface Step {
   stage: string;
 }
 
-export type Piece = Design | Stage | Mesh;
+export type Piece = Design | Stage | Mesh | Results;
 
 /** Faces as triangles and edges as polylines. */
 export interface Shape {
@@ -98,9 +100,10 @@ export interface Cell {
 
 export interface Mesh {
   type: 'mesh';
+  /** At order 2 these include the mid-side nodes, which no block names. */
   points: Floats;
   blocks: Block[];
-  /** Meshing may merge cells, so these can differ from those of the last stage. */
+  /** Meshing may merge cells, so these can differ from those of the last stage. A junction of shells has no block. */
   cells: Cell[];
   /** The pairs of indices in `cells` that share a face, each once. */
   adjacency: [number, number][];
@@ -115,6 +118,21 @@ export interface Block {
   nodes: Integers;
   /** The scaled Jacobian of each element. */
   quality: Floats;
+}
+
+export interface Results {
+  type: 'results';
+  fields: Field[];
+}
+
+/** A vector in mm is a displacement, and one with no unit is the shape of a mode. */
+export interface Field {
+  /** Such as `Von Mises stress` or `Mode 1: 83.60 Hz`. */
+  label: string;
+  unit: string;
+  components: 1 | 3;
+  /** Node by node, for the `points` of the mesh. */
+  values: Floats;
 }
 
 export interface Report {

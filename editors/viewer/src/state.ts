@@ -1,7 +1,7 @@
 import type { Clip } from './data/clip';
 import type { Pose } from './draw/camera';
 
-export type ViewName = 'design' | 'decomposition' | 'mesh' | 'quality';
+export type ViewName = 'design' | 'decomposition' | 'mesh' | 'quality' | 'results';
 
 /** What the user has chosen. It is plain data, and outlives edits and reloads. */
 export interface Settings {
@@ -11,6 +11,14 @@ export interface Settings {
   /** Null for the last step, however many there are. */
   step: number | null;
   clip: Clip;
+  /** An index rather than a label, since the label of a mode changes with its frequency. */
+  field: number;
+  /** 0, 1 or 2 for x, y or z of a vector, or null for its size. */
+  component: number | null;
+  /** A multiple of the automatic scale. */
+  deformation: number;
+  trueScale: boolean;
+  animate: boolean;
   pose: Pose | null;
 }
 
@@ -20,11 +28,16 @@ export const DEFAULTS: Settings = {
   virtualEdges: true,
   step: null,
   clip: { axis: null, position: 0.5, flipped: false },
+  field: 0,
+  component: null,
+  deformation: 1,
+  trueScale: false,
+  animate: false,
   pose: null,
 };
 
 /** What was clicked. A cell goes by its id, which is the same in the stages and in the mesh. */
-export type Picked = { face: number } | { cell: number; element?: number };
+export type Picked = { face: number } | { cell: number; element?: number } | { node: number };
 
 export interface Selection {
   text: string;

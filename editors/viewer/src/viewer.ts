@@ -1,3 +1,4 @@
+import type { NodalField } from './data/fields';
 import { memo } from './data/memo';
 import { EMPTY, type Layer, type Model } from './data/model';
 import { button, html } from './dom';
@@ -5,20 +6,23 @@ import { boundsOf } from './draw/cells';
 import { drawHighlight } from './draw/highlight';
 import { Viewport } from './draw/viewport';
 import { details } from './panels/details';
+import { nodeDetails } from './panels/node';
 import type { Cell, Focus } from './scene';
 import { DEFAULTS, type Host, type Picked, type Settings, type ViewName } from './state';
 import { decompositionView } from './views/decomposition';
 import { designView } from './views/design';
 import { meshView } from './views/mesh';
 import { qualityView } from './views/quality';
+import { resultsView } from './views/results';
 import type { Actions, Drawing, View } from './views/view';
 
-/** In the order of the work. A view that has nothing to show yet gives way to the one before it. */
+/** In the order of the work. A view that has nothing to show yet gives way to the first of an earlier layer. */
 const VIEWS: Record<ViewName, (actions: Actions) => View> = {
   design: designView,
   decomposition: decompositionView,
   mesh: meshView,
   quality: qualityView,
+  results: resultsView,
 };
 
 const NO_FOCUS: Focus = { highlight: null, step: null };
@@ -35,6 +39,7 @@ export class Viewer {
   private picked: Picked | null = null;
   private shown: { view: View; drawing: Drawing } | null = null;
   private isDue = false;
+  private frame = 0;
 
   private readonly viewport: Viewport;
   private readonly views;
@@ -156,16 +161,29 @@ export class Viewer {
 
     const mark = drawing && picked ? this.mark(drawing, picked) : null;
     this.details.hidden = !mark;
-    if (mark && drawing && picked) this.describe(picked, drawing.cells);
+    if (mark && drawing && picked) this.describe(picked, drawing.cells, drawing.fields);
 
     const highlight = this.highlight(focus.highlight, model, drawing?.explode ?? 0);
     const objects = [drawing?.object, highlight, mark].filter((object) => !!object);
     this.viewport.show(objects, model.origin, model.design && boundsOf(model.design.geometry.points));
+    this.animate();
+  }
+
+  private animate(): void {
+    cancelAnimationFrame(this.frame);
+    const move = this.shown?.drawing.animate;
+    if (!move) return;
+    move(performance.now() / 1000);
+    this.viewport.redraw();
+    this.frame = requestAnimationFrame(() => this.animate());
   }
 
   private draw(settings: Settings): { view: View; drawing: Drawing } | null {
     const wanted = this.views.findIndex(({ name }) => name === settings.view);
-    for (const { view } of this.views.slice(0, Math.max(wanted, 0) + 1).reverse()) {
+    const candidates = this.views
+      .slice(0, Math.max(wanted, 0) + 1)
+      .filter(({ view }, i, all) => i === 0 || i === wanted || view.layer !== all[i - 1].view.layer);
+    for (const { view } of candidates.reverse()) {
       const drawing = view.update(this.model, settings);
       if (drawing) return { view, drawing };
     }
@@ -174,8 +192,10 @@ export class Viewer {
 
   private readonly highlight = memo(drawHighlight);
   private readonly mark = memo((drawing: Drawing, picked: Picked) => drawing.mark(picked));
-  private readonly describe = memo((picked: Picked, cells: Cell[]) => {
-    this.card.replaceChildren(...details(picked, this.model, cells, this.host));
+  private readonly describe = memo((picked: Picked, cells: Cell[], fields: NodalField[] | undefined) => {
+    const { model, host } = this;
+    const rows = 'node' in picked ? nodeDetails(picked.node, fields ?? [], model) : details(picked, model, cells, host);
+    this.card.replaceChildren(...rows);
   });
 }
 
@@ -186,6 +206,7 @@ function has(model: Model, layer: Layer): boolean {
 /** Whether the numbers of what was picked still mean the same. */
 function survives(picked: Picked, before: Model, after: Model): boolean {
   if ('face' in picked) return before.design === after.design;
+  if ('node' in picked) return before.results?.mesh === after.results?.mesh;
   if (picked.element !== undefined) return before.mesh === after.mesh;
   return before.steps.at(-1)?.stage === after.steps.at(-1)?.stage;
 }

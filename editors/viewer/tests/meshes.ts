@@ -3,9 +3,9 @@
 import { KINDS } from '../src/data/kinds';
 import type { Block, ElementKind, Mesh } from '../src/scene';
 
-const base64 = (array: Float32Array | Uint32Array): string => Buffer.from(array.buffer).toString('base64');
+export const base64 = (array: Float32Array | Uint32Array): string => Buffer.from(array.buffer).toString('base64');
 
-function block(kind: ElementKind, nodes: number[]): Block {
+export function block(kind: ElementKind, nodes: number[]): Block {
   const quality = new Float32Array(nodes.length / KINDS[kind].corners).fill(1);
   return { cell: 0, kind, nodes: base64(Uint32Array.from(nodes)), quality: base64(quality) };
 }

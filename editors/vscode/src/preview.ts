@@ -1,6 +1,7 @@
 import * as vscode from 'vscode';
 import type { LanguageClient, Location } from 'vscode-languageclient/node';
 
+import { keysOf } from '../../viewer/src/data/keys';
 import type { FromWebview, ToWebview } from './messages';
 import * as protocol from './protocol';
 import type { Server } from './server';
@@ -114,7 +115,7 @@ export class Preview {
     const { analysis, analyses, stepLocations, ...scene } = answer;
     this.analysis = analysis ?? undefined;
     this.stepLocations = stepLocations;
-    this.have = [scene.design, scene.mesh, ...scene.steps.map((step) => step.stage)].filter((key) => key !== null);
+    this.have = keysOf(scene);
     this.post({ type: 'scene', scene, analysis, analyses, linkedSteps: stepLocations.map((place) => place !== null) });
   }
 

@@ -58,7 +58,11 @@ window.addEventListener('message', ({ data: message }: MessageEvent<ToWebview>) 
       save({ analysis: message.analysis });
       return viewer.setModel(model);
     case 'trouble':
-      return viewer.setModel({ ...model, status: message.text, stale: { design: true, steps: true, mesh: true } });
+      return viewer.setModel({
+        ...model,
+        status: message.text,
+        stale: { design: true, steps: true, mesh: true, results: true },
+      });
     case 'focus':
       return viewer.setFocus(message.focus);
     case 'selection':

@@ -1,5 +1,6 @@
 import type { Point } from '../scene';
 import type { Elements } from './elements';
+import { extent } from './extent';
 
 export interface Clip {
   /** 0, 1 or 2 for x, y or z, or null to keep everything. */
@@ -17,7 +18,7 @@ const SLACK = 1e-5;
 export function keptBy(elements: Elements, { axis, position, flipped }: Clip): Uint8Array {
   const kept = new Uint8Array(elements.count);
   if (axis === null) return kept.fill(1);
-  const { low, span } = extent(elements, axis);
+  const { low, span } = extent(elements.centers, axis);
   const plane = low + position * span;
   const sign = flipped ? -1 : 1;
   for (let element = 0; element < elements.count; element++) {
@@ -30,16 +31,7 @@ export function keptBy(elements: Elements, { axis, position, flipped }: Clip): U
 export function exposing(elements: Elements, element: number, towardsEye: Point): Clip {
   const sizes = towardsEye.map(Math.abs);
   const axis = sizes.indexOf(Math.max(...sizes));
-  const { low, span } = extent(elements, axis);
+  const { low, span } = extent(elements.centers, axis);
   const position = span > 0 ? (elements.centers[3 * element + axis] - low) / span : 0;
   return { axis, position, flipped: towardsEye[axis] < 0 };
-}
-
-function extent({ centers }: Elements, axis: number): { low: number; span: number } {
-  let [low, high] = [Infinity, -Infinity];
-  for (let i = axis; i < centers.length; i += 3) {
-    low = Math.min(low, centers[i]);
-    high = Math.max(high, centers[i]);
-  }
-  return { low, span: high - low };
 }

@@ -1,5 +1,6 @@
 import type { ElementKind, Mesh } from '../scene';
 import { floats, integers } from './decode';
+import { extent } from './extent';
 import { KINDS } from './kinds';
 
 /** Facet `f` of element `e` has the number `e * FACET_SLOTS + f`. */
@@ -12,6 +13,7 @@ export interface Run {
   cell: number;
   kind: ElementKind;
   facets: readonly (readonly number[])[];
+  dimension: number;
   corners: number;
   nodes: Uint32Array;
   first: number;
@@ -21,6 +23,8 @@ export interface Run {
 /** The elements of all blocks, numbered through, in typed arrays. */
 export class Elements {
   readonly points: Float32Array;
+  /** The length of the diagonal of the box around the points. */
+  readonly size: number;
   readonly runs: Run[] = [];
   readonly count: number;
   readonly quality: Float32Array;
@@ -30,12 +34,13 @@ export class Elements {
 
   constructor(mesh: Pick<Mesh, 'points' | 'blocks'>) {
     this.points = floats(mesh.points);
+    this.size = Math.hypot(...[0, 1, 2].map((axis) => extent(this.points, axis).span));
     let count = 0;
     for (const { cell, kind, nodes: encoded } of mesh.blocks) {
-      const { corners, facets } = KINDS[kind];
+      const { dimension, corners, facets } = KINDS[kind];
       const nodes = integers(encoded);
       const end = count + nodes.length / corners;
-      this.runs.push({ cell, kind, facets, corners, nodes, first: count, end });
+      this.runs.push({ cell, kind, facets, dimension, corners, nodes, first: count, end });
       count = end;
     }
 
@@ -68,8 +73,8 @@ export class Elements {
     return Uint32Array.from(this.runOf(element).facets, (_, local) => element * FACET_SLOTS + local);
   }
 
-  forEachFacet(visit: (facet: number, element: number) => void): void {
-    for (const { first, end, facets } of this.runs) {
+  forEachFacet(visit: (facet: number, element: number) => void, runs = this.runs): void {
+    for (const { first, end, facets } of runs) {
       for (let element = first; element < end; element++) {
         for (let local = 0; local < facets.length; local++) visit(element * FACET_SLOTS + local, element);
       }

@@ -1,13 +1,19 @@
 import type { Cell, Design, Mesh, Piece, Point, Scene, Stage, Step } from '../scene';
-import { decodeShape, type Geometry } from './decode';
+import { decodeShape, floats, type Geometry } from './decode';
 import { Elements } from './elements';
+import type { NodalField } from './fields';
 
 export type DesignModel = Omit<Design, 'shape'> & { geometry: Geometry };
 export type StageModel = Omit<Stage, 'shape'> & { geometry: Geometry };
 export type MeshModel = Omit<Mesh, 'points' | 'blocks'> & { elements: Elements };
-type Decoded = DesignModel | StageModel | MeshModel;
+/** They keep hold of the mesh that they were solved on, which may be older than the model's. */
+export interface ResultsModel {
+  mesh: MeshModel;
+  fields: NodalField[];
+}
+type Decoded = DesignModel | StageModel | MeshModel | NodalField[];
 
-export type Layer = 'design' | 'steps' | 'mesh';
+export type Layer = 'design' | 'steps' | 'mesh' | 'results';
 
 /** A scene with its pieces looked up and decoded. A piece that has not changed is the same object as before. */
 export interface Model {
@@ -17,6 +23,7 @@ export interface Model {
   design: DesignModel | null;
   steps: (Omit<Step, 'stage'> & { stage: StageModel })[];
   mesh: MeshModel | null;
+  results: ResultsModel | null;
   /** What is left from an earlier scene, because this one does not have it yet. */
   stale: Record<Layer, boolean>;
   pieces: ReadonlyMap<string, Decoded>;
@@ -29,7 +36,8 @@ export const EMPTY: Model = {
   design: null,
   steps: [],
   mesh: null,
-  stale: { design: false, steps: false, mesh: false },
+  results: null,
+  stale: { design: false, steps: false, mesh: false, results: false },
   pieces: new Map(),
 };
 
@@ -45,14 +53,19 @@ export function advance(previous: Model, scene: Scene): Model {
   const design = scene.design === null ? null : (piece(scene.design) as DesignModel);
   const steps = scene.steps.map((step) => ({ ...step, stage: piece(step.stage) as StageModel }));
   const mesh = scene.mesh === null ? null : (piece(scene.mesh) as MeshModel);
+  const fields = scene.results === null ? [] : (piece(scene.results) as NodalField[]);
+  const results = mesh && covers(fields, mesh) ? { mesh, fields } : null;
 
   // What was there stands in for what is missing, so that the picture does not blink at every keystroke.
   const fits = title === previous.title && (!design || origin.every((value, axis) => value === previous.origin[axis]));
   const old = fits && !mesh ? previous : EMPTY;
+  // A mesh with no results and no word on why is that of an analysis which solves nothing.
+  const oldResults = fits && !results && (!mesh || status !== null) ? previous.results : null;
   const stale = {
     design: !design && old.design !== null,
     steps: steps.length === 0 && old.steps.length > 0,
     mesh: old.mesh !== null,
+    results: oldResults !== null,
   };
   return {
     title,
@@ -61,12 +74,19 @@ export function advance(previous: Model, scene: Scene): Model {
     design: design ?? old.design,
     steps: stale.steps ? old.steps : steps,
     mesh: mesh ?? old.mesh,
+    results: results ?? oldResults,
     stale,
     pieces,
   };
 }
 
+function covers(fields: NodalField[], { elements }: MeshModel): boolean {
+  const nodes = elements.points.length / 3;
+  return fields.length > 0 && fields.every(({ values, components }) => values.length === components * nodes);
+}
+
 function decode(piece: Piece): Decoded {
+  if (piece.type === 'results') return piece.fields.map((field) => ({ ...field, values: floats(field.values) }));
   if (piece.type === 'mesh') {
     const { points, blocks, ...rest } = piece;
     return { ...rest, elements: new Elements({ points, blocks }) };

@@ -43,20 +43,22 @@ const neighbours = perObject((elements: Elements): Int32Array => {
 /** A counting sort. A hash map of millions of facets would take many times as long. */
 function byLeastNode(elements: Elements): { starts: Uint32Array; facets: Uint32Array } {
   const nodes = new Uint32Array(4);
+  // A shell or a beam hides nothing, not even a facet with the same nodes.
+  const solids = elements.runs.filter((run) => run.dimension === 3);
   const least = new Uint32Array(elements.count * FACET_SLOTS);
   const starts = new Uint32Array(elements.points.length / 3 + 1);
   elements.forEachFacet((facet) => {
     elements.facetNodes(facet, nodes);
     least[facet] = Math.min(nodes[0], nodes[1], nodes[2], nodes[3]);
     starts[least[facet] + 1]++;
-  });
+  }, solids);
   for (let node = 1; node < starts.length; node++) starts[node] += starts[node - 1];
 
   const next = starts.slice();
   const facets = new Uint32Array(starts[starts.length - 1]);
   elements.forEachFacet((facet) => {
     facets[next[least[facet]]++] = facet;
-  });
+  }, solids);
   return { starts, facets };
 }
 

@@ -31,6 +31,7 @@ export class Viewport {
   private readonly content = new Group();
   private readonly renderer: WebGLRenderer | null = null;
   private isDue = false;
+  private reported = '';
 
   constructor(
     pose: Pose | null,
@@ -117,7 +118,7 @@ export class Viewport {
     this.listener.clicked(ray);
   }
 
-  private redraw(): void {
+  redraw(): void {
     if (this.isDue) return;
     this.isDue = true;
     requestAnimationFrame(() => {
@@ -146,6 +147,9 @@ export class Viewport {
     this.camera.prepare();
     this.renderer.render(this.content, this.camera.lens);
     this.triad.turn(this.camera.lens.quaternion);
-    this.listener.moved(this.camera.pose);
+    // An animation draws many frames from one pose, and the listener saves each that it hears of.
+    const { pose } = this.camera;
+    if (JSON.stringify(pose) !== this.reported) this.listener.moved(pose);
+    this.reported = JSON.stringify(pose);
   }
 }

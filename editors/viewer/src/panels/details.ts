@@ -12,7 +12,12 @@ type Rows = [string, Node | string][];
 
 const FRAGILE = 'This uses a size or a position, so it may not survive a change of dimensions.';
 
-export function details(picked: Picked, model: Model, cells: Cell[], host: Host): HTMLElement[] {
+export function details(
+  picked: Exclude<Picked, { node: number }>,
+  model: Model,
+  cells: Cell[],
+  host: Host,
+): HTMLElement[] {
   if ('face' in picked) return model.design ? faceDetails(picked.face, model.design, host) : [];
   const cell = cells.find(({ id }) => id === picked.cell);
   if (!cell) return [];

@@ -1,4 +1,4 @@
-// What the views of the mesh have in common: the clipping plane, and the elements that it leaves.
+// What Mesh and Quality have in common: the elements that the clipping plane leaves, each in one colour.
 
 import { Group, Mesh, type Object3D } from 'three';
 
@@ -8,11 +8,10 @@ import { elementOf, type Elements } from '../data/elements';
 import { memo } from '../data/memo';
 import type { MeshModel } from '../data/model';
 import { skin } from '../data/skin';
-import { checkbox, chooser, labelled, setOptions, slider } from '../dom';
 import { facetSides, mergeFacets } from '../draw/facets';
 import { PICKED } from '../draw/glow';
 import { FACETS } from '../draw/materials';
-import { DEFAULTS } from '../state';
+import { clipControls } from './clip';
 import { type Actions, type Drawing, firstTriangle } from './view';
 
 type Coloring = (mesh: MeshModel) => (element: number) => Rgb;
@@ -21,24 +20,13 @@ export function clippedElements(
   actions: Actions,
   coloring: Coloring,
 ): { controls: HTMLElement[]; update(mesh: MeshModel, clip: Clip): Drawing } {
-  let current = DEFAULTS.clip;
-  const change = (clip: Partial<Clip>): void => actions.change({ clip: { ...current, ...clip } });
-  const axis = chooser('Clip', (index) => {
-    // Starts with the cut towards the eye.
-    change(index === 0 ? { axis: null } : { axis: index - 1, flipped: actions.towardsEye()[index - 1] < 0 });
-  });
-  const position = slider(0, 1, (value) => change({ position: value }));
-  const flip = checkbox((flipped) => change({ flipped }));
+  const plane = clipControls(actions);
   const draw = memo((mesh: MeshModel, clip: Clip) => drawElements(mesh, clip, coloring));
 
   return {
-    controls: [labelled('Clip', axis), labelled('Position', position), labelled(flip, 'Flip')],
+    controls: plane.controls,
     update(mesh, clip) {
-      current = clip;
-      setOptions(axis, ['off', 'x', 'y', 'z'], (clip.axis ?? -1) + 1);
-      position.valueAsNumber = clip.position;
-      flip.checked = clip.flipped;
-      position.disabled = flip.disabled = clip.axis === null;
+      plane.show(clip);
       return draw(mesh, clip);
     },
   };

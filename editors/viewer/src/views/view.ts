@@ -1,5 +1,6 @@
 import type { Box3, Mesh, Object3D, Raycaster } from 'three';
 
+import type { NodalField } from '../data/fields';
 import type { Layer, Model } from '../data/model';
 import type { Cell, Point } from '../scene';
 import type { Picked, Settings } from '../state';
@@ -18,11 +19,15 @@ export interface View {
 export interface Drawing {
   object: Object3D;
   cells: Cell[];
+  /** Those to read at a picked node. */
+  fields?: NodalField[];
   /** How far its cells are moved apart. */
   explode: number;
   pick(ray: Raycaster): Picked | null;
   /** Null if it does not show such a thing. */
   mark(picked: Picked): Object3D | null;
+  /** Present while it moves. Takes the shape that it has at a time in seconds. */
+  animate?: (time: number) => void;
 }
 
 /** What the controls of a view can ask of the viewer. */
