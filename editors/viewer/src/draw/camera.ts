@@ -1,4 +1,4 @@
-import { type Box3, OrthographicCamera, Sphere, Spherical, Vector3 } from 'three';
+import { type Box3, type Object3D, OrthographicCamera, Sphere, Spherical, Vector3 } from 'three';
 import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 
 import type { Point } from '../scene';
@@ -53,12 +53,14 @@ export class Camera {
     [this.lens.bottom, this.lens.top] = [-height / shorter, height / shorter];
   }
 
-  /** Stays where it is for a model much like the last, and otherwise fits it. */
-  follow(bounds: Box3): void {
+  /** Stays where it is for a model much like the last, and otherwise fits it and what is drawn of it. */
+  follow(bounds: Box3, drawn: Object3D): void {
     const [old, subject] = [this.subject, bounds.getBoundingSphere(new Sphere())];
     this.subject = subject;
     const change = subject.center.distanceTo(old.center) + Math.abs(subject.radius - old.radius);
-    if (old.isEmpty() || change > 0.5 * Math.max(subject.radius, old.radius)) this.fit(bounds);
+    if (old.isEmpty() || change > 0.5 * Math.max(subject.radius, old.radius)) {
+      this.fit(bounds.clone().expandByObject(drawn));
+    }
   }
 
   /** Centres a box, and makes it fill a share of the picture. */

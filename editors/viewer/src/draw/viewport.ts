@@ -62,7 +62,7 @@ export class Viewport {
     this.content.position.set(...origin);
     this.content.updateMatrixWorld();
     this.resize();
-    if (bounds && !bounds.isEmpty()) this.camera.follow(bounds.clone().translate(this.content.position));
+    if (bounds && !bounds.isEmpty()) this.camera.follow(bounds.clone().translate(this.content.position), this.content);
     this.redraw();
   }
 
