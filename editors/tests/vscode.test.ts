@@ -194,4 +194,36 @@ test('the extension in VS Code', async (context) => {
     await preview.locator('.viewer:not(.stale)').waitFor();
     await shows(legend, /\d hexahedra$/);
   });
+
+  const bending = readFileSync(join(work, 'bending.sim'), 'utf8');
+  const greatest = async () => Number(/Max (\S+) MPa/.exec(await legend.innerText())?.[1]);
+
+  await step('shows results', async () => {
+    await code.command('View: Close All Editors');
+    await code.command('Preferences: Toggle between Light/Dark Themes');
+    await code.command('Notifications: Clear All Notifications');
+    await code.open('bending.sim');
+    await code.editor.locator('.codelens-decoration a', { hasText: 'Preview' }).first().click();
+    await view('Results').click();
+    await shows(legend, /Max 11\.\d+ mm/);
+    await paints(canvas, 'greatest', 0.001);
+    await shows(code.lines, /min\.x\)\s*1 face/);
+  });
+
+  await step('solves again when a load changes', async () => {
+    await preview.getByRole('combobox', { name: 'Field' }).selectOption('Von Mises stress');
+    await shows(legend, /MPa/);
+    const before = await greatest();
+    await code.replace(bending, '100 N', '50 N');
+    await eventually(async () => assert.ok(Math.abs((await greatest()) / before - 0.5) < 0.001));
+    await preview.locator('.viewer:not(.stale)').waitFor();
+  });
+
+  await step('animates a mode', async () => {
+    await code.goTo(...positionOf(bending, 'solve modal'));
+    await shows(legend, /^Mode \d: [\d.]+ Hz/);
+    await preview.getByRole('checkbox', { name: 'Animate' }).check();
+    const first = await canvas.screenshot();
+    await eventually(async () => assert.ok(!first.equals(await canvas.screenshot())));
+  });
 });
