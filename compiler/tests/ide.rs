@@ -67,7 +67,7 @@ fn completion_knows_its_place() {
     }
     let wholes = [
         (body("mesh cells $0"), "as where of"),
-        (body("mesh cells as $0"), "auto hex tet"),
+        (body("mesh cells as $0"), "auto hex tet shell beam"),
         (body("refine faces where planar $0"), "to and or"),
         (body("prepare { thin_sheet(max_angle: 3 $0"), "deg rad"),
         (body("prepare { thin_sheet(min_aspect: 3 $0"), ""),

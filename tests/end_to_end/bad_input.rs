@@ -105,7 +105,7 @@ fn a_source_that_cannot_be_run() {
 fn wrong_usage() {
     let scratch = Scratch::with_analysis("cantilever", MESHED);
     scratch.refuse(&[], 2, &["Usage"]);
-    scratch.refuse(&["mesh", "part.step", "--output", "part.stl"], 2, &[".vtu, .inp, .png"]);
+    scratch.refuse(&["mesh", "part.step", "--output", "part.stl"], 2, &[".vtu, .inp, .bdf"]);
     scratch.refuse(&["run", "a.sim", "--set", "size"], 2, &["no `=`"]);
     scratch.refuse(&["inspect", "part.cds", "--cells"], 2, &["--cells is for STEP files"]);
 }

@@ -25,7 +25,6 @@ fn every_reader_finds_the_mesh_the_material_the_supports_the_load_and_the_set() 
         holds(&scratch);
         for (extension, _) in formats {
             let deck = scratch.read_deck(&format!("part.{extension}"));
-            println!("{mesh}\n{extension}: {deck}");
             assert_near(number(&deck, "volume") * length.powi(3), 16_000.0, 1e-4);
             assert!(number(&deck, "least_volume") > 0.0 && number(&deck, "mid_side_error") * length < 1e-5);
             assert_near(number(&deck, "modulus") * force / length.powi(2), MODULUS, 1e-4);
@@ -41,7 +40,8 @@ fn every_reader_finds_the_mesh_the_material_the_supports_the_load_and_the_set() 
 #[test]
 fn pressures_act_on_the_same_faces_in_every_format() {
     for order in [1, 2] {
-        let load = format!("fix {ROOT}\nload faces where normal == z or normal == x with pressure(2 MPa)\nsolve static");
+        let load =
+            format!("fix {ROOT}\nload faces where normal == z or normal == x with pressure(2 MPa)\nsolve static");
         let exports = "export \"part.bdf\"\nexport \"part.k\"\nexport \"part.msh\"";
         let scratch = of_steel("cantilever", &[&mixed(order), &load, exports]);
         holds(&scratch);

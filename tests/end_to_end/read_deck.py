@@ -56,7 +56,7 @@ def nastran(path):
             force += load.scaled_vector
         elif load.type == "PLOAD4":
             element = load.eids_ref[0]
-            _, size, middle, normal = element.get_face_area_centroid_normal(load.g34_ref.nid, load.g1_ref.nid)
+            _, size, middle, normal = element.get_face_area_centroid_normal(load.g1_ref.nid, load.g34_ref.nid)
             force += load.pressures[0] * size * normal * np.sign(normal @ (element.Centroid() - middle))
     beams = {it.pid: (it.pid_ref, it.Centroid()[1]) for it in model.elements.values() if it.type == "CBEAM"}
     found["beams"] = [[y, it.A[0], *sorted([it.i1[0], it.i2[0]]), it.j[0]] for it, y in beams.values()]

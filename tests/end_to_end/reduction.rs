@@ -58,6 +58,18 @@ fn sheets_stay_joined_at_their_junctions() {
 }
 
 #[test]
+fn shells_end_at_a_junction_that_stays_solid() {
+    let statements = "prepare { thin_sheet(min_aspect: 3) }\nmesh cells as auto(size: 25 mm)
+        fix lowest(faces, by: max.x)\nload bodies with gravity(z: -9.81 m/s^2)\nsolve static
+        expect mass > 0 kg and max_displacement > 0 mm";
+    let [solids, mixed] =
+        ["", "mesh thin_sheets as shell()"].map(|rule| holds(&of_steel("rod_bracket", &[statements, rule])));
+    mixed.says(&["shells", "tetrahedra"]);
+    assert_near(figure(&mixed, "mass"), figure(&solids, "mass"), 0.005);
+    assert_near(figure(&mixed, "max_displacement"), figure(&solids, "max_displacement"), 0.05);
+}
+
+#[test]
 fn bars_stay_joined_in_a_frame() {
     let statements = "prepare {\nlong_slender()\nsweep()\n}\nmesh cells as auto(size: 14 mm)
         solve modal(modes: 7)\nexpect frequency(7) > 0 Hz";

@@ -128,7 +128,8 @@ fn each_mechanical_load_meets_its_closed_form() {
     ];
     for (support, load, theory) in cases {
         let (load, expectation) = (format!("load {load}"), near("max_displacement", theory, "mm", 0.02));
-        let scratch = of_steel("cantilever", &[BRICKS, support, &load, "solve static\nexport \"part.inp\"", &expectation]);
+        let scratch =
+            of_steel("cantilever", &[BRICKS, support, &load, "solve static\nexport \"part.inp\"", &expectation]);
         let ours = figure(&holds(&scratch), "max_displacement");
         assert_near(by_calculix(&scratch).0, ours, 0.002);
     }
@@ -163,7 +164,10 @@ fn heat_flows_along_a_bar_as_fourier_says() {
     let cases = [
         (format!("{TIP} with heat_flux(9000 W/m^2)"), 400.0 + 9000.0 * 0.2 / 45.0),
         (format!("{TIP} with convection(225 W/m^2/K, ambient: 300 K)"), 350.0),
-        ("faces where area > 100 mm^2 with convection(50 W/m^2/K, ambient: 300 K)".into(), 300.0 + 100.0 / (fin * 0.2).cosh()),
+        (
+            "faces where area > 100 mm^2 with convection(50 W/m^2/K, ambient: 300 K)".into(),
+            300.0 + 100.0 / (fin * 0.2).cosh(),
+        ),
     ];
     for (order, (load, theory)) in [1, 2].into_iter().flat_map(|order| cases.iter().map(move |it| (order, it))) {
         let loads = format!("load {ROOT} with temperature(400 K)\nload {load}\nsolve thermal\nexport \"part.inp\"");
@@ -188,7 +192,7 @@ fn temperatures_from_another_mesh_stretch_a_bar_by_their_mean() {
 fn supports_that_leave_a_motion_are_an_error() {
     let statements = format!("fix {ROOT} with displacement(x: 0 mm)\nload {TIP} with force(1 N)\nsolve static");
     let scratch = of_steel("cantilever", &[BRICKS, &statements, "export \"part.inp\""]);
-    scratch.refuse(&["run", "a.sim"], 1, &["a.sim:", "can still"]);
+    scratch.refuse(&["run", "a.sim"], 1, &["a.sim:", "free to move along (0, "]);
 }
 
 /// NAFEMS LE10.

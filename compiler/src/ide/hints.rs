@@ -32,10 +32,11 @@ impl Snapshot {
         };
         let items =
             self.root().children().filter(|it| span_of(it).start <= *range.end() && span_of(it).end >= *range.start());
-        // After a bare `cells`, a hint would read as part of the code.
-        let nodes = items
-            .flat_map(|it| it.descendants())
-            .filter(|it| range.contains(&span_of(it).end) && self.is_selection(it) && !is_built_in(it));
+        // After a bare `cells`, or a name in the middle of a statement, a hint would read as part of the code.
+        let is_inner_name = |it: &SyntaxNode| it.kind() == NameRef && it.parent().is_some_and(|it| it.kind() == Load);
+        let nodes = items.flat_map(|it| it.descendants()).filter(|it| {
+            range.contains(&span_of(it).end) && self.is_selection(it) && !is_built_in(it) && !is_inner_name(it)
+        });
         nodes.filter(|it| !it.ancestors().skip(1).any(|it| self.is_selection(&it))).filter_map(hint).collect()
     }
 

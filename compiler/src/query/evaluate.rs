@@ -144,6 +144,9 @@ impl<'a> Evaluator<'a> {
         let properties = || pair.iter().filter_map(Term::property);
         let is_equal = match (self.value(&pair[0], subject)?, self.value(&pair[1], subject)?) {
             (Datum::Number(a), Datum::Number(b)) => {
+                // A displacement can be far less than the model's tolerance.
+                let is_result = || pair.iter().flat_map(Term::descendants).any(|it| matches!(it, Term::Gauge(_)));
+                let dimension = if subject.is_none() && is_result() { Dimension::NONE } else { dimension };
                 let is_equal = self.are_equal([a, b], dimension, properties());
                 return Some(if is_equal { Ordering::Equal } else { a.total_cmp(&b) });
             }

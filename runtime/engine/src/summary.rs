@@ -80,11 +80,15 @@ impl Summary {
         let mut rows = vec![
             ("elements", format!("{} in {}: {}", self.elements, count(self.cells, "cell"), kinds.join(", "))),
             ("nodes", format!("{}{}", self.nodes, if self.order > 1 { ", for elements of order 2" } else { "" })),
-            ("hex volume", format!("{share:.1} % of {} mm^3", number(self.volume))),
+            match self.shells + self.beams < self.elements {
+                true => ("hex volume", format!("{share:.1} % of {} mm^3", number(self.volume))),
+                false => ("volume", format!("{} mm^3", number(self.volume))),
+            },
         ];
         rows.extend((self.ties > 0).then(|| ("tied", count(self.ties, "interface"))));
         rows.extend(self.worst.as_ref().map(|worst| {
-            let place = format!("a {} of cell {} at {} mm", worst.kind, worst.cell, point(worst.center));
+            let kind = if worst.kind == "line" { "beam" } else { &worst.kind };
+            let place = format!("a {kind} of cell {} at {} mm", worst.cell, point(worst.center));
             ("worst", format!("scaled Jacobian {:.3}, in {place}", worst.quality))
         }));
         rows

@@ -35,6 +35,35 @@ impl Deck<'_> {
         hosts
     }
 
+    /// The same loads, with the torques along each bar at its two ends, which turn just as much. A moment needs a knot,
+    /// and knots all along a bar would stiffen it by a fifth.
+    pub(super) fn with_end_moments(&self, loads: &[(Dof, f64)]) -> Vec<(Dof, f64)> {
+        let mut sums: BTreeMap<Dof, f64> = BTreeMap::new();
+        loads.iter().for_each(|&(dof, value)| *sums.entry(dof).or_default() += value);
+        for bar in self.problem.mesh.blocks.iter().filter(|it| it.kind.dimension() == 1) {
+            let (count, mut moved) = (bar.quality.len(), Vec::new());
+            let ends = [bar.element(0)[0], bar.element(count - 1)[1]];
+            for (index, nodes) in bar.elements().enumerate() {
+                for (&node, step) in nodes.iter().zip([0.0, 1.0, 0.5]) {
+                    let (share, axis) = ((index as f64 + step) / count as f64, self.axis(nodes));
+                    let moment = Vec3::from_fn(|k, _| sums.remove(&Dof { node, axis: 3 + k as u8 }).unwrap_or(0.0));
+                    // Only a torque cannot be a couple of forces on the element's own nodes.
+                    let force = moment.cross(&axis) / axis.norm_squared();
+                    let torque = axis * (moment.dot(&axis) / axis.norm_squared());
+                    moved.extend(Dof::terms(nodes[1], 0, force).chain(Dof::terms(nodes[0], 0, -force)));
+                    moved.extend(Dof::terms(ends[0], 3, torque * (1.0 - share)));
+                    moved.extend(Dof::terms(ends[1], 3, torque * share));
+                }
+            }
+            moved.into_iter().for_each(|(dof, value)| *sums.entry(dof).or_default() += value);
+        }
+        sums.into_iter().collect()
+    }
+
+    fn axis(&self, beam: &[u32]) -> Vec3 {
+        self.points[beam[1] as usize] - self.points[beam[0] as usize]
+    }
+
     /// The same loads, with each moment on a shell as a couple of forces on the elements around its node.
     pub(super) fn with_couples(&self, loads: &[(Dof, f64)]) -> Vec<(Dof, f64)> {
         let hosts = if loads.iter().any(|it| it.0.is_rotation()) { self.hosts(2) } else { BTreeMap::new() };

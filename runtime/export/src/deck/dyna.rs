@@ -56,6 +56,13 @@ fn real(value: f64, width: usize) -> String {
     format!("{:>width$}", best.unwrap_or_default())
 }
 
+/// In 16 columns, with the signed two-digit exponent that the faster readers count on.
+fn coordinate(value: f64) -> String {
+    let text = format!("{:.9E}", if value.abs() > 1e-99 { value } else { 0.0 });
+    let (digits, exponent) = text.split_once('E').unwrap_or_default();
+    format!("{digits:>12}E{:+03}", exponent.parse::<i32>().unwrap_or(0))
+}
+
 /// A field of ten columns.
 trait Field {
     fn text(&self) -> String;
@@ -142,9 +149,7 @@ impl Writer<'_> {
         let deck = self.deck;
         self.keyword("NODE")?;
         for (number, point) in (1..).zip(deck.points.iter()) {
-            let [x, y, z] = <[f64; 3]>::from(*point).map(|it| {
-                format!("{:>16.9e}", Some(deck.units.of(it, LENGTH)).filter(|it| it.abs() > 1e-99).unwrap_or(0.0))
-            });
+            let [x, y, z] = <[f64; 3]>::from(*point).map(|it| coordinate(deck.units.of(it, LENGTH)));
             writeln!(self.out, "{number:>8}{x}{y}{z}")?;
         }
         (1..)

@@ -104,7 +104,7 @@ impl Shape {
     fn is_like(self, other: Self) -> bool {
         match (self, other) {
             (Self::Shell(a), Self::Shell(b)) => (a - b).abs() <= 1e-6 * a,
-            (Self::Beam(a), Self::Beam(b)) => a.inertia == b.inertia && (a.direction - b.direction).norm() < 1e-6,
+            (Self::Beam(a), Self::Beam(b)) => a.inertia == b.inertia && (a.direction - b.direction).norm() < 1e-3,
             _ => false,
         }
     }

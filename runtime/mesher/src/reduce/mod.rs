@@ -3,6 +3,7 @@
 //! an equivalent that its loads can go to.
 
 mod beams;
+mod parting;
 mod section;
 mod shells;
 

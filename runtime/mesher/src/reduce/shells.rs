@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use simintent_cds::{CellId, sorted};
 use simintent_geometry::{Groups, Vec3, least, unit};
 
+use super::parting::Parted;
 use super::{Reduced, bulge};
 use crate::element::ElementKind::{self, Hexahedron, Quadrilateral, Triangle};
 use crate::mesh::{Block, Mesh, Sections};
@@ -40,9 +41,14 @@ pub(super) fn reduce<'a>(
         }
     }
 
-    let mut shells = Shells { solid, groups, numbers: BTreeMap::new(), reduced: Reduced::default() };
-    shells.add_nodes(&taken);
-    for (index, block) in taken.iter().enumerate() {
+    let Parted { blocks, origins, groups } = Parted::new(solid, &taken, sheets, groups);
+    let points: Vec<Vec3> = origins.iter().map(|&node| solid.points[node as usize]).collect();
+    let mut shells = Shells { points: &points, groups, numbers: BTreeMap::new(), reduced: Reduced::default() };
+    shells.add_nodes(&blocks);
+    for (_, _, members) in &mut shells.reduced.nodes {
+        *members = sorted(members.iter().map(|&node| origins[node as usize]));
+    }
+    for (index, block) in blocks.iter().enumerate() {
         shells.add_elements(block, index < sheets);
     }
     orient(&mut shells.reduced.blocks);
@@ -76,7 +82,7 @@ fn shrink(groups: &mut Groups, block: &Block, directions: usize) -> bool {
 }
 
 struct Shells<'a> {
-    solid: &'a Mesh,
+    points: &'a [Vec3],
     groups: Groups,
     /// By the groups at both ends of an edge; a corner is an edge from a group to itself.
     numbers: BTreeMap<[usize; 2], u32>,
@@ -89,8 +95,8 @@ impl Shells<'_> {
         [a.min(b), a.max(b)]
     }
 
-    fn add_nodes(&mut self, blocks: &[&Block]) {
-        let (points, mut bulges) = (&self.solid.points, BTreeMap::<u32, Vec<Vec3>>::new());
+    fn add_nodes(&mut self, blocks: &[Block]) {
+        let (points, mut bulges) = (self.points, BTreeMap::<u32, Vec<Vec3>>::new());
         for (block, nodes) in blocks.iter().flat_map(|block| block.elements().map(move |nodes| (block, nodes))) {
             let middles = Hexahedron.edges().iter().copied().filter(|_| block.order > 1);
             for (place, [a, b]) in (0..8).map(|k| [k, k]).chain(middles).enumerate() {
@@ -160,7 +166,7 @@ impl Shells<'_> {
 
     /// Along the normal of the mid-surface, since the edges through a sheet may lean.
     fn thickness(&self, nodes: &[u32], through: &[[usize; 2]; 4]) -> f64 {
-        let edges = through.map(|ends| ends.map(|k| self.solid.points[nodes[k] as usize]));
+        let edges = through.map(|ends| ends.map(|k| self.points[nodes[k] as usize]));
         let middles = edges.map(|[a, b]| (a + b) / 2.0);
         let normal = unit((middles[2] - middles[0]).cross(&(middles[3] - middles[1])));
         let rise: Vec3 = edges.iter().map(|[a, b]| (b - a) / 4.0).sum();

@@ -58,7 +58,13 @@ impl Constraints {
     }
 
     /// What is fixed, the equations before the `split`th constraint, and those from it on.
-    pub(super) fn finish(self, split: usize) -> (Vec<(Dof, f64)>, Vec<Equation>, Vec<Equation>) {
+    pub(super) fn finish(mut self, split: usize) -> (Vec<(Dof, f64)>, Vec<Equation>, Vec<Equation>) {
+        // What a later constraint fixes may leave an earlier one a plain support.
+        let mut known: FxHashMap<Dof, f64> = FxHashMap::default();
+        for Equation { terms, constant } in self.equations.iter_mut().take(split).rev() {
+            terms.retain(|(dof, factor)| known.get(dof).inspect(|&value| *constant -= factor * value).is_none());
+            known.extend((terms.len() == 1).then_some((terms[0].0, *constant)));
+        }
         let (mut fixed, mut before, mut after) = (Vec::new(), Vec::new(), Vec::new());
         for (index, equation) in self.equations.into_iter().enumerate() {
             match equation.terms[..] {

@@ -30,10 +30,12 @@ pub(super) fn for_each_element<T: Send>(
 pub(super) fn at_nodes(problem: &Problem, at_points: impl Fn(usize, &[u32]) -> Vec<Stress> + Sync) -> Vec<Stress> {
     let mesh = &problem.mesh;
     let fit = |kind: ElementKind, is_reduced: bool| extrapolation(Basis::of(kind, mesh.order()), is_reduced);
-    let (full, reduced) = ([0, 1, 2].map(|kind| fit(ElementKind::ALL[kind], false)), fit(ElementKind::Hexahedron, true));
+    let (full, reduced) =
+        ([0, 1, 2].map(|kind| fit(ElementKind::ALL[kind], false)), fit(ElementKind::Hexahedron, true));
     let extrapolated = |block: usize, nodes: &[u32]| {
         let stresses = at_points(block, nodes);
-        let rows = if problem.is_reduced[block] { &reduced } else { &full[mesh.blocks[block].kind as usize] }.row_iter();
+        let rows =
+            if problem.is_reduced[block] { &reduced } else { &full[mesh.blocks[block].kind as usize] }.row_iter();
         rows.map(|weights| Stress::blend(stresses.iter().copied().zip(weights.iter().copied()))).collect::<Vec<_>>()
     };
     let mut sums = vec![(Stress::default(), 0.0); mesh.points.len()];
@@ -56,9 +58,7 @@ fn extrapolation(basis: &'static Basis, is_reduced: bool) -> DMatrix<f64> {
     // Only in a fully integrated hexahedron is the stress as rich as the displacement.
     let fit = if basis.kind == ElementKind::Hexahedron && !is_reduced { basis } else { Basis::of(basis.kind, 1) };
     let points = integration::points(basis, is_reduced);
-let at_points = DMatrix::from_fn(points.len(), fit.node_count(), |point, k| {
-        fit.values(points[point].at)[k]
-    });
+    let at_points = DMatrix::from_fn(points.len(), fit.node_count(), |point, k| fit.values(points[point].at)[k]);
     let at_nodes = DMatrix::from_fn(basis.node_count(), fit.node_count(), |node, k| fit.values(basis.node(node))[k]);
     let inverse = at_points.tr_mul(&at_points).try_inverse().expect("there are enough Gauss points");
     at_nodes * inverse * at_points.transpose()

@@ -27,7 +27,7 @@ pub(super) fn write(deck: &mut Deck, is_calculix: bool, out: &mut dyn Write) -> 
     let nodal = deck.problem.loads.iter().filter_map(|it| if let Load::Nodal(terms) = it { Some(terms) } else { None });
     let mut forces: Vec<(Dof, f64)> = nodal.flatten().copied().collect();
     if is_calculix {
-        forces = deck.with_couples(&forces);
+        forces = deck.with_couples(&deck.with_end_moments(&forces));
     }
     let mut writer = Writer { deck, is_calculix, out };
     writer.mesh()?;
