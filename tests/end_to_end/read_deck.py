@@ -79,7 +79,8 @@ def dyna(path):
     place = lambda numbers: np.array([nodes[int(it)] for it in numbers])
     columns = lambda line: [int(line[k : k + 8]) for k in range(0, len(line), 8)]
     thickness = {it.secid: it.t1 for it in cards("SectionShell")}
-    sections = {it.secid: it.a for it in cards("SectionBeam")}
+    # The property `a` is that of a truss, so this goes to the card of a resultant beam.
+    sections = {it.secid: it.sets[0]._cards[2].get_value("a") for it in cards("SectionBeam")}
 
     volumes, errors, linear = [], [0.0], 0
     for keyword, *lines in (it.strip().split("\n") for it in blocks if it.startswith("*ELEMENT")):

@@ -208,7 +208,7 @@ fn the_thick_elliptic_plate_has_the_published_stress() {
         load faces where normal == z with pressure(1 MPa)
         solve static";
     let expectation = near("stress(at: (2000 mm, 0 mm, 600 mm), along: y)", -5.38, "MPa", 0.03);
-    println!("{}", holds(&of_steel("elliptic_plate", &[statements, &expectation])).stdout);
+    holds(&of_steel("elliptic_plate", &[statements, &expectation]));
 }
 
 /// Scordelis and Lo, with their feet as metres.
@@ -222,7 +222,7 @@ fn the_barrel_roof_sags_as_published_as_shells_and_as_solids() {
     let sag = near("displacement(at: (16069.69 mm, 19151.11 mm, 0 mm), along: -y)", 302.4, "mm", 0.03);
     for scheme in ["shell(size: 3 m)", "shell(size: 1.5 m)\norder 1", "hex(size: 1.5 m)"] {
         let mesh = format!("prepare {{ thin_sheet() }}\nmesh cells as {scheme}");
-        println!("{}", holds(&of_material("barrel_roof", material, &[&mesh, statements, &sag])).stdout);
+        holds(&of_material("barrel_roof", material, &[&mesh, statements, &sag]));
     }
 }
 

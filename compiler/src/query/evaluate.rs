@@ -146,8 +146,10 @@ impl<'a> Evaluator<'a> {
             (Datum::Number(a), Datum::Number(b)) => {
                 // A displacement can be far less than the model's tolerance.
                 let is_result = || pair.iter().flat_map(Term::descendants).any(|it| matches!(it, Term::Gauge(_)));
-                let dimension = if subject.is_none() && is_result() { Dimension::NONE } else { dimension };
-                let is_equal = self.are_equal([a, b], dimension, properties());
+                let is_equal = match subject.is_none() && is_result() {
+                    true => (a - b).abs() <= RELATIVE_TOLERANCE * a.abs().max(b.abs()),
+                    false => self.are_equal([a, b], dimension, properties()),
+                };
                 return Some(if is_equal { Ordering::Equal } else { a.total_cmp(&b) });
             }
             (Datum::Vector(a), Datum::Vector(b)) if dimension == Dimension::NONE => {
