@@ -6,6 +6,8 @@ use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use simintent_compiler::Options;
 use simintent_compiler::vocabulary::ExportFormat;
+use simintent_engine::Workspace;
+use simintent_packages::Locking;
 
 const AFTER_HELP: &str =
     "Exit status: 0 done; 1 errors in the input, or an `expect` that failed; 2 wrong usage; 3 could not finish.";
@@ -19,10 +21,14 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Start a project or a package of recipes, or write an intent that fits a STEP file
+    Init(Init),
     /// Mesh the analyses of a .sim file and write their exports
     Run(Run),
     /// Check .sim files against their models, without meshing
     Check(Check),
+    /// Write the checked plan of a .sim file as JSON, with the hashes of its inputs
+    Build(Build),
     /// Mesh a STEP file with std.hex_dominant, without a .sim file
     Mesh(Mesh),
     /// List the bodies and faces of a model, with what selections can ask of them
@@ -31,6 +37,19 @@ pub(crate) enum Command {
     Fmt(Fmt),
     /// Mesh an analysis or a STEP file, and show it in the browser
     View(View),
+    /// Run the examples of a package, and test their expectations
+    Test(Test),
+    /// Write a package's manual as a static site
+    Doc(Doc),
+    /// Look up the tags of the project's dependencies again, and rewrite its lock file
+    Update(Update),
+    /// Say what a diagnostic's code means
+    Explain {
+        /// Such as E0302
+        code: String,
+    },
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
     /// Serve an editor by the Language Server Protocol, on standard input and output
     Lsp(Lsp),
     /// Does the geometry work of one model for `lsp`
@@ -50,6 +69,96 @@ pub(crate) struct Run {
     /// Run again whenever the file, a recipe that it imports or a model changes
     #[arg(long)]
     pub(crate) watch: bool,
+    #[command(flatten)]
+    pub(crate) reports: Reports,
+    #[command(flatten)]
+    pub(crate) packages: Packages,
+}
+
+/// How the verdicts of a run are told.
+#[derive(Args)]
+pub(crate) struct Reports {
+    /// What goes to standard output
+    #[arg(long, value_enum, default_value_t = RunFormat::Text)]
+    pub(crate) format: RunFormat,
+    /// Also write a JUnit report, with a test case for each expectation
+    #[arg(long, value_name = "FILE")]
+    pub(crate) junit: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum RunFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub(crate) struct Packages {
+    /// Fail if simintent.lock is missing or would have to change
+    #[arg(long)]
+    locked: bool,
+}
+
+impl Packages {
+    pub(crate) fn workspace(&self) -> Workspace {
+        Workspace::new(if self.locked { Locking::Locked } else { Locking::Extend })
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Init {
+    /// A folder to start in, or a STEP file to write an intent for in the current folder
+    #[arg(value_name = "DIR|PART.step", default_value = ".")]
+    pub(crate) path: PathBuf,
+    /// Start a package: a recipe, and an example that tests it
+    #[arg(long)]
+    pub(crate) package: bool,
+    /// The name in simintent.toml [default: that of the folder]
+    #[arg(long)]
+    pub(crate) name: Option<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct Build {
+    #[arg(value_name = "FILE.sim")]
+    pub(crate) file: PathBuf,
+    /// The file to write, or - for standard output [default: out/FILE.plan.json beside the file]
+    #[arg(long, short, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) choices: Choices,
+    #[command(flatten)]
+    pub(crate) packages: Packages,
+}
+
+#[derive(Args)]
+pub(crate) struct Test {
+    /// The package, or a folder in it
+    #[arg(value_name = "DIR", default_value = ".")]
+    pub(crate) folder: PathBuf,
+    #[command(flatten)]
+    pub(crate) reports: Reports,
+    #[command(flatten)]
+    pub(crate) packages: Packages,
+}
+
+#[derive(Args)]
+pub(crate) struct Doc {
+    /// The package, or a folder in it
+    #[arg(value_name = "DIR", default_value = ".")]
+    pub(crate) folder: PathBuf,
+    /// Where to write [default: out/doc in the package]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) packages: Packages,
+}
+
+#[derive(Args)]
+pub(crate) struct Update {
+    /// The project, or a folder in it
+    #[arg(value_name = "DIR", default_value = ".")]
+    pub(crate) folder: PathBuf,
 }
 
 /// What the command line can change in a file.
@@ -98,6 +207,8 @@ pub(crate) struct View {
     /// Write the page and print its path, but start no browser
     #[arg(long)]
     pub(crate) no_open: bool,
+    #[command(flatten)]
+    pub(crate) packages: Packages,
 }
 
 #[derive(Args)]
@@ -115,6 +226,21 @@ pub(crate) struct Check {
     /// Exit with 1 if there is a warning
     #[arg(long)]
     pub(crate) deny_warnings: bool,
+    /// What goes to standard output
+    #[arg(long, value_enum, default_value_t = CheckFormat::Text)]
+    pub(crate) format: CheckFormat,
+    #[command(flatten)]
+    pub(crate) packages: Packages,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum CheckFormat {
+    Text,
+    Json,
+    /// Annotations for GitHub Actions
+    Github,
+    /// SARIF 2.1.0
+    Sarif,
 }
 
 #[derive(Args)]

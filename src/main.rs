@@ -4,6 +4,8 @@ mod cli;
 mod commands;
 mod console;
 mod dot;
+mod manual;
+mod markup;
 mod progress;
 mod report;
 mod table;
@@ -22,6 +24,9 @@ use crate::cli::{Cli, Command};
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
+/// Of each thread that checks a file, in bytes.
+const STACK: usize = 16 << 20;
+
 /// The exit status, from best to worst. Wrong usage is 2, and comes from clap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
@@ -35,17 +40,29 @@ enum Status {
 fn main() -> ExitCode {
     let cli = Cli::parse();
     start_logging();
-    let status = catching_panics(|| match &cli.command {
+    // Windows gives the main thread too little stack for the deepest file that the checker takes.
+    let worker = std::thread::Builder::new().stack_size(STACK).spawn(move || execute(&cli));
+    ExitCode::from(worker.ok().and_then(|it| it.join().ok()).unwrap_or(Status::Unfinished) as u8)
+}
+
+fn execute(cli: &Cli) -> Status {
+    catching_panics(|| match &cli.command {
         Command::Run(arguments) => commands::run(arguments),
         Command::Check(arguments) => commands::check(arguments),
         Command::Mesh(arguments) => commands::mesh(arguments),
         Command::Inspect(arguments) => commands::inspect(arguments),
         Command::Fmt(arguments) => commands::fmt(arguments),
         Command::View(arguments) => commands::view(arguments),
+        Command::Init(arguments) => commands::init(arguments),
+        Command::Build(arguments) => commands::build(arguments),
+        Command::Test(arguments) => commands::test(arguments),
+        Command::Doc(arguments) => commands::doc(arguments),
+        Command::Update(arguments) => commands::update(arguments),
+        Command::Explain { code } => commands::explain(code),
+        Command::Completions { shell } => commands::completions(*shell),
         Command::Lsp(_) => commands::lsp(),
         Command::LspWorker { model } => simintent_lsp::work(model),
-    });
-    ExitCode::from(status as u8)
+    })
 }
 
 fn start_logging() {

@@ -1,6 +1,6 @@
 //! The compiler's only window on the world.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -18,6 +18,12 @@ pub trait Host {
     /// keep their indices from one call to the next. An editor answers `None` while it is still reading the model: the
     /// rest of the file is checked, and there is no plan.
     fn model(&self, path: &Path, detail: Detail) -> Result<Option<Arc<Catalog>>, String>;
+
+    /// The files of recipes of the package that the file `from` knows by `name`, if there is such a package. `root` is
+    /// the file that is being compiled. Here an `Err` is the whole message.
+    fn package(&self, _root: &Path, _from: &Path, _name: &str) -> Result<Option<Vec<PathBuf>>, String> {
+        Ok(None)
+    }
 }
 
 /// Which of the costly facts are wanted. The others may be left out.

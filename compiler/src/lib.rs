@@ -19,6 +19,7 @@ mod format;
 mod host;
 pub mod ide;
 pub mod plan;
+pub mod published;
 mod query;
 pub mod reference;
 mod source;

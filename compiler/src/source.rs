@@ -1,5 +1,6 @@
 //! Source text, and places in it.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
@@ -15,9 +16,11 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     // UTF-16 with no mark gives itself away by the zero half of each ASCII character.
     let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let is_plain = !bytes.contains(&0) && str::from_utf8(bytes).is_ok();
     let text = match bytes {
         [0xFF, 0xFE, ..] => utf16(bytes, u16::from_le_bytes),
         [0xFE, 0xFF, ..] => utf16(bytes, u16::from_be_bytes),
+        _ if is_plain => String::from_utf8_lossy(bytes).into_owned(),
         _ if zeros(1) > zeros(0).max(bytes.len() / 16) => utf16(bytes, u16::from_le_bytes),
         _ if zeros(0) > zeros(1).max(bytes.len() / 16) => utf16(bytes, u16::from_be_bytes),
         _ => bytes
@@ -25,7 +28,8 @@ pub fn decode(bytes: &[u8]) -> String {
             .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| windows_1252(byte))))
             .collect(),
     };
-    text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n")
+    let text = text.trim_start_matches('\u{FEFF}');
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
 }
 
 fn windows_1252(byte: u8) -> char {
@@ -121,6 +125,8 @@ impl SourceFile {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    /// For a user's `apply` and a recipe that it reaches through others, the applications on the first way there.
+    traces: BTreeMap<[Span; 2], Vec<Span>>,
 }
 
 impl Sources {
@@ -128,6 +134,15 @@ impl Sources {
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         self.files.push(SourceFile { name, text, line_starts });
         FileId(self.files.len() as u32 - 1)
+    }
+
+    pub(crate) fn add_trace(&mut self, apply: Span, recipe: Span, between: impl Iterator<Item = Span>) {
+        self.traces.entry([apply, recipe]).or_insert_with(|| between.collect());
+    }
+
+    pub(crate) fn trace(&self, apply: Span, inner: Span) -> &[Span] {
+        let nearest = self.traces.range(..=[apply, inner]).next_back();
+        nearest.filter(|([from, recipe], _)| *from == apply && recipe.covers(inner)).map_or(&[], |it| it.1)
     }
 
     /// # Panics

@@ -25,7 +25,7 @@ macro_rules! fixtures {
     )+};
 }
 
-fixtures!(syntax open_brace spare_brace values selections exports recipes imports unused physics);
+fixtures!(syntax open_brace spare_brace values selections exports recipes imports unused physics contracts);
 
 #[test]
 fn how_errors_look() {

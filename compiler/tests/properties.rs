@@ -110,3 +110,20 @@ proptest! {
         prop_assert!((plan.refinements[0].size / amount - 1.0).abs() < 1e-11);
     }
 }
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn a_tree_that_follows_edits_is_that_of_the_last_text(edits in prop::collection::vec((0..4_usize, select(PIECES)), 1..4), at: Index) {
+        let (mut text, mut tree) = (SOUND.to_owned(), syntax::parse(FileId::ROOT, SOUND));
+        for (length, piece) in edits {
+            let start = text.floor_char_boundary(at.index(SOUND.len()));
+            let edited = [&text[..start], piece, &text[text.floor_char_boundary(start + length)..]].concat();
+            (tree, text) = (tree.edited(FileId::ROOT, &text, &edited), edited);
+            let whole = syntax::parse(FileId::ROOT, &text);
+            prop_assert!(*tree.syntax().green() == *whole.syntax().green(), "{text}");
+            prop_assert_eq!(tree.errors(), whole.errors(), "{}", text);
+        }
+    }
+}

@@ -36,7 +36,7 @@ impl<'a> Places<'a> {
     }
 
     pub(crate) fn diagnostic(&self, diagnostic: &Diagnostic) -> lsp::Diagnostic {
-        let Diagnostic { code, span, message, hint, labels, .. } = diagnostic;
+        let Diagnostic { code, span, message, hint, labels, .. } = &diagnostic.traced(self.snapshot.sources());
         let elsewhere = (span.file != FileId::ROOT).then_some((*span, "here, in the imported file"));
         let related = elsewhere.into_iter().chain(labels.iter().map(|it| (it.span, it.message.as_str())));
         let related: Vec<_> = related

@@ -1,29 +1,45 @@
 //! One file for each command.
 
+mod build;
 mod check;
+mod doc;
 mod fmt;
+mod help;
+mod init;
 mod inspect;
 mod lsp;
 mod mesh;
+mod package;
 mod run;
+mod test;
+mod update;
 mod view;
 
+use std::fmt::Display;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 use clap::error::ErrorKind;
 use simintent_compiler::plan::Plan;
 use simintent_compiler::{Code, Compilation, Diagnostic};
-use simintent_engine::{OutputError, sim_files};
+use simintent_engine::{Output, OutputError, sim_files};
 
+pub(crate) use self::build::build;
 pub(crate) use self::check::check;
+pub(crate) use self::doc::doc;
 pub(crate) use self::fmt::fmt;
+pub(crate) use self::help::{completions, explain};
+pub(crate) use self::init::init;
 pub(crate) use self::inspect::inspect;
 pub(crate) use self::lsp::lsp;
 pub(crate) use self::mesh::mesh;
 pub(crate) use self::run::run;
+pub(crate) use self::test::test;
+pub(crate) use self::update::update;
 pub(crate) use self::view::view;
-use crate::cli::Cli;
+use crate::cli::{Cli, Reports, RunFormat};
+use crate::report::Ran;
 use crate::{Status, console, report};
 
 fn status_of(diagnostics: &[Diagnostic]) -> Status {
@@ -45,6 +61,49 @@ fn close(summary: String, written: Result<Vec<PathBuf>, OutputError>) -> Status 
         },
         |_| status,
     )
+}
+
+/// Writes one file that the user has named.
+fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Vec<PathBuf>, OutputError> {
+    let mut output = Output::new(path.parent().unwrap_or(Path::new("")));
+    output.stage(Path::new(path.file_name().unwrap_or_default()), write)?;
+    output.commit()
+}
+
+/// Like [`close`], in the forms that are asked for. A report is made whether the run succeeded or not.
+fn close_reporting(
+    runs: &[Ran],
+    text: String,
+    written: Result<Vec<PathBuf>, OutputError>,
+    reports: &Reports,
+) -> Status {
+    let junit =
+        reports.junit.as_ref().map(|path| write_file(path, |out| out.write_all(report::junit(runs).as_bytes())));
+    let (mut paths, mut status) =
+        (Vec::new(), runs.iter().map(|it| status_of(&it.diagnostics)).max().unwrap_or(Status::Done));
+    for result in [written].into_iter().chain(junit) {
+        match result {
+            Ok(written) => paths.extend(written),
+            Err(error) => {
+                console::error(error);
+                status = Status::Unfinished;
+            }
+        }
+    }
+    status.max(console::result(&match reports.format {
+        RunFormat::Text => text + &report::files(&paths),
+        RunFormat::Json => report::pretty(&report::json(runs, &paths)),
+    }))
+}
+
+/// Shows an error in the input that has no place in a source.
+fn rejected(message: impl Display) -> Status {
+    console::error(message);
+    Status::Rejected
+}
+
+fn is_step(path: &Path) -> bool {
+    path.extension().is_some_and(|it| ["step", "stp"].iter().any(|known| it.eq_ignore_ascii_case(known)))
 }
 
 /// Exits as clap does for arguments that do not go together.

@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use simintent_compiler::{compile, printable};
+use simintent_compiler::{Compilation, compile, printable};
 use simintent_engine::text::count;
 use simintent_engine::{Outcome, Output, OutputError, Watcher, Workspace, analyse, write_cds};
 
-use super::{close, runnable, status_of};
+use super::{close_reporting, runnable};
+use crate::report::Ran;
 use crate::{Status, cli, console, progress, report};
 
 pub(crate) fn run(arguments: &cli::Run) -> Status {
-    let workspace = Workspace::default();
+    let workspace = arguments.packages.workspace();
     let mut status = once(&workspace, arguments);
     if arguments.watch {
         let (sender, changes) = mpsc::channel();
@@ -37,24 +38,40 @@ pub(crate) fn run(arguments: &cli::Run) -> Status {
 fn once(workspace: &Workspace, arguments: &cli::Run) -> Status {
     let compilation =
         progress::showing("reading", |_| compile(workspace, &arguments.file, &arguments.choices.options()));
-    let Some(plan) = runnable(&compilation, &arguments.file) else { return Status::Rejected };
+    let is_runnable = runnable(&compilation, &arguments.file).is_some();
+    let ran = [perform(workspace, &arguments.file, &compilation, false)];
 
-    // Nothing is written until every analysis has its mesh.
-    let (mut outcomes, mut diagnostics) = (Vec::new(), Vec::new());
-    for analysis in &plan.analyses {
-        let shown = diagnostics.len();
-        let outcome = progress::showing("preparing", |report| analyse(workspace, analysis, report, &mut diagnostics));
-        console::diagnostics(&diagnostics[shown..], &compilation.sources);
-        let Some(outcome) = outcome else { return status_of(&diagnostics) };
-        outcomes.push(outcome);
-    }
-
+    // Nothing is written unless every analysis has its mesh.
+    let outcomes = if ran[0].is_whole() { &ran[0].outcomes[..] } else { &[] };
     let folder = arguments.out_dir.clone().unwrap_or_else(|| arguments.file.with_file_name("out"));
-    let written = progress::showing("writing", |_| write(&outcomes, &folder));
-    let summary = outcomes.iter().map(|outcome| {
-        report::outcome(&format!("analysis {} of {}", outcome.analysis.name, outcome.analysis.model.name), outcome)
-    });
-    close(summary.collect(), written).max(status_of(&diagnostics))
+    let written = progress::showing("writing", |_| write(outcomes, &folder));
+    let status = close_reporting(&ran, outcomes.iter().map(report::analysis).collect(), written, &arguments.reports);
+    status.max(if is_runnable { Status::Done } else { Status::Rejected })
+}
+
+/// Runs the analyses of a file and shows their diagnostics. One that gets no mesh ends it, unless it `goes_on`.
+pub(super) fn perform<'a>(
+    workspace: &Workspace,
+    file: &'a Path,
+    compilation: &'a Compilation,
+    goes_on: bool,
+) -> Ran<'a> {
+    let mut ran = Ran { file, compilation, outcomes: Vec::new(), diagnostics: compilation.diagnostics.clone() };
+    for analysis in compilation.plan.iter().flat_map(|it| &it.analyses) {
+        let shown = ran.diagnostics.len();
+        let outcome =
+            progress::showing("preparing", |report| analyse(workspace, analysis, report, &mut ran.diagnostics));
+        console::diagnostics(&ran.diagnostics[shown..], &compilation.sources);
+        match outcome {
+            Some(mut outcome) => {
+                outcome.record_inputs(workspace, &compilation.sources);
+                ran.outcomes.push(outcome);
+            }
+            None if goes_on => {}
+            None => break,
+        }
+    }
+    ran
 }
 
 fn write(outcomes: &[Outcome], folder: &Path) -> Result<Vec<PathBuf>, OutputError> {

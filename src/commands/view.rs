@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use simintent_compiler::vocabulary::{ExportFormat, UnitSystem};
 use simintent_compiler::{Options, compile, compile_part};
-use simintent_engine::{Budget, Output, Solving, Workspace, cache_folder, prepare};
+use simintent_engine::{Budget, Output, Solving, cache_folder, prepare};
 
-use super::{close, misused, runnable, status_of};
+use super::{close, is_step, misused, runnable, status_of};
 use crate::{Status, cli, console, progress, report};
 
 pub(crate) fn view(arguments: &cli::View) -> Status {
-    let (workspace, file, options) = (Workspace::default(), &arguments.file, arguments.choices.options());
-    let is_part = file.extension().is_some_and(|it| ["step", "stp"].iter().any(|known| it.eq_ignore_ascii_case(known)));
+    let (workspace, file, options) = (arguments.packages.workspace(), &arguments.file, arguments.choices.options());
+    let is_part = is_step(file);
     if is_part && options != Options::default() {
         misused("--model, --set and --analysis are for .sim files");
     } else if !is_part && arguments.size.is_some() {
@@ -46,8 +46,7 @@ pub(crate) fn view(arguments: &cli::View) -> Status {
         .stage(&page_name(file, &analysis.name), |out| outcome.export(ExportFormat::Html, UnitSystem::default(), out));
     let written = staged.and_then(|()| output.commit());
     let page = written.as_ref().ok().and_then(|paths| paths.first().cloned()).filter(|_| !arguments.no_open);
-    let status =
-        close(report::outcome(&format!("analysis {} of {}", analysis.name, analysis.model.name), &outcome), written);
+    let status = close(report::analysis(&outcome), written);
     if let Some(Err(error)) = page.map(opener::open_browser) {
         console::error(format_args!("cannot start a browser: {error}; open the page yourself"));
         return Status::Unfinished;

@@ -15,6 +15,12 @@ pub(crate) fn part_text(name: &str) -> String {
     fs::read_to_string(repository(&format!("examples/parts/{name}.step"))).unwrap()
 }
 
+/// The one that has the packages of `requirements.txt`.
+pub(crate) fn python() -> Command {
+    let in_venv = repository(if cfg!(windows) { "target/venv/Scripts/python" } else { "target/venv/bin/python" });
+    Command::new(std::env::var_os("SIMINTENT_PYTHON").unwrap_or(in_venv.into()))
+}
+
 pub(crate) struct Scratch(TempDir);
 
 impl Scratch {
@@ -45,6 +51,10 @@ impl Scratch {
         fs::read(self.path(name)).unwrap()
     }
 
+    pub(crate) fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
     /// The names in one of its folders, sorted.
     pub(crate) fn list(&self, folder: &str) -> Vec<String> {
         let entries = self.path(folder).read_dir().unwrap();
@@ -56,6 +66,7 @@ impl Scratch {
     pub(crate) fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_simintent"));
         command.args(arguments).current_dir(self.0.path()).env_remove("SIMINTENT_LOG");
+        command.env("SIMINTENT_CACHE", self.path(".cache"));
         command
     }
 
@@ -92,8 +103,7 @@ impl Scratch {
 
     #[track_caller]
     fn read_with(&self, script: &str, name: &str) -> Value {
-        let in_venv = repository(if cfg!(windows) { "target/venv/Scripts/python" } else { "target/venv/bin/python" });
-        let mut python = Command::new(std::env::var_os("SIMINTENT_PYTHON").unwrap_or(in_venv.into()));
+        let mut python = python();
         python.arg(repository("tests/end_to_end").join(script)).arg(self.path(name));
         serde_json::from_str(&finish(&mut python, 0).stdout).unwrap()
     }
@@ -105,6 +115,11 @@ pub(crate) struct Ran {
 }
 
 impl Ran {
+    #[track_caller]
+    pub(crate) fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
     #[track_caller]
     pub(crate) fn says(&self, words: &[&str]) -> &Self {
         assert!(words.iter().all(|it| self.stdout.contains(it)), "{words:?} are not all in:\n{}", self.stdout);

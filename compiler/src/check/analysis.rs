@@ -22,6 +22,8 @@ pub(super) struct Draft {
     pub(super) is_incomplete: bool,
     /// A statement that bears on the mesh was left out for an error.
     pub(super) lacks_a_rule: bool,
+    /// A `require` of the recipe that is being applied has failed, so the rest of it is left out.
+    pub(super) is_refused: bool,
     pub(super) steps: Vec<plan::Step>,
     pub(super) rules: Vec<plan::MeshRule>,
     pub(super) refinements: Vec<plan::Refinement>,

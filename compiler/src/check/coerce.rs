@@ -1,5 +1,6 @@
 //! Holding a value to what its place demands: a type, a range, a time by which it is known.
 
+use std::fmt::Display;
 use std::sync::Arc;
 
 use super::Checker;
@@ -47,10 +48,10 @@ impl Checker<'_> {
     }
 
     pub(super) fn expect_type(&mut self, value: Value, ty: Type) -> Option<Value> {
-        self.convert(value, ty, &ty.to_string())
+        self.convert(value, ty, ty)
     }
 
-    fn convert(&mut self, value: Value, ty: Type, noun: &str) -> Option<Value> {
+    fn convert(&mut self, value: Value, ty: Type, noun: impl Display) -> Option<Value> {
         match (value.ty, ty) {
             _ if value.ty == ty => Some(value),
             (Type::Set(Kind::Body), Type::Set(Kind::Cell)) => {

@@ -1,17 +1,17 @@
-//! Files: their imports, parameters and top-level values.
+//! Files: their recipes, parameters and top-level values.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use super::analysis::Draft;
 use super::recipes::Recipe;
 use super::scope::{Bindings, Scope, Value, duplicate};
-use super::{Checker, Invocation, MAX_LEVELS};
+use super::{Checker, Invocation};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::query::Term;
 use crate::source::{FileId, Span};
 use crate::syntax::ast::{self, AstNode, Item};
 use crate::syntax::{self, Parse, SyntaxKind};
-use crate::vocabulary::STANDARD_RECIPES;
 
 pub(super) struct Module {
     pub(super) path: PathBuf,
@@ -28,21 +28,14 @@ pub(super) struct Module {
     pub(super) imported_at: Option<Span>,
 }
 
-impl Module {
-    pub(super) fn is_standard(&self) -> bool {
-        STANDARD_RECIPES.iter().any(|it| self.path == standard_path(it.0))
-    }
-}
-
-fn standard_path(recipe: &str) -> PathBuf {
-    format!("<std.{recipe}>").into()
-}
-
 impl Checker<'_> {
     /// Parses a file, follows its imports and evaluates its top-level values. Returns the index of its module.
     pub(super) fn load(&mut self, path: &Path, text: String, imported_at: Option<Span>) -> usize {
         let file = self.sources.add(path.display().to_string(), text);
-        let parse = syntax::parse(file, self.sources.file(file).text());
+        let parse = match self.earlier.take() {
+            Some((parse, old)) => parse.edited(file, old, self.sources.file(file).text()),
+            None => syntax::parse(file, self.sources.file(file).text()),
+        };
         self.diagnostics.extend_from_slice(parse.errors());
         let index = self.modules.len();
         self.modules.push(Module {
@@ -68,6 +61,9 @@ impl Checker<'_> {
                 }
                 Item::Param(it) => {
                     let value = self.param(&mut scope, &it);
+                    let range =
+                        (it.name(), [it.least().and_then(|it| it.value()), it.most().and_then(|it| it.value())]);
+                    let value = value.and_then(|it| self.within_range(&mut scope, &Draft::default(), it, range));
                     it.name().inspect(|name| self.bind(&mut scope, name, value));
                 }
                 Item::Let(it) => self.let_binding(&mut scope, &it),
@@ -107,80 +103,11 @@ impl Checker<'_> {
         }
     }
 
-    fn name_recipe(&mut self, module: usize, name: String, span: Span, recipe: Option<usize>) {
+    pub(super) fn name_recipe(&mut self, module: usize, name: String, span: Span, recipe: Option<usize>) {
         if let Some((first, _)) = self.modules[module].recipes.insert(name.clone(), (span, recipe)) {
             self.report(duplicate(&name, span, first));
             // Either may be the one that an `apply` means.
             self.modules[module].recipes.insert(name, (first, None));
-        }
-    }
-
-    fn import(&mut self, scope: &Scope, item: &ast::Use) {
-        let (Some(module), Some(name)) = (item.module(), item.recipe()) else {
-            self.modules[scope.module].has_failed_import = true;
-            return;
-        };
-        let recipe = if item.is_broken() { None } else { self.imported_recipe(scope, &module, &name) };
-        if recipe.is_none() {
-            self.modules[scope.module].has_failed_import = true;
-        }
-        self.name_recipe(scope.module, name.text(), scope.span(&name), recipe);
-    }
-
-    fn imported_recipe(&mut self, scope: &Scope, from: &ast::NameRef, name: &ast::NameRef) -> Option<usize> {
-        let text = name.text();
-        let module = if from.text() == "std" {
-            let Some((_, source)) = STANDARD_RECIPES.iter().find(|it| it.0 == text) else {
-                let known: Vec<_> = STANDARD_RECIPES.iter().map(|it| it.0).collect();
-                return self.unknown(scope, name, "standard recipe", &known);
-            };
-            self.module_at(&standard_path(&text), scope.span(from), |_| Ok((*source).to_owned()))?
-        } else {
-            let path = self.modules[scope.module].path.with_file_name(format!("{}.sim", from.text()));
-            self.module_at(&path, scope.span(from), |this| this.read(&path))?
-        };
-
-        let own = || self.recipes.iter().enumerate().filter(|(_, it)| it.module == module);
-        match own().find(|(_, it)| it.name == text) {
-            Some((index, recipe)) if recipe.syntax.is_public() => Some(index),
-            Some((_, recipe)) => {
-                let declared = self.scope(module).span(&recipe.syntax.name()?);
-                let error = Diagnostic::new(Code::PrivateRecipe, scope.span(name), format!("`{text}` is not public"));
-                self.fail(error.with_label(declared, "declared here, without `pub`"))
-            }
-            None if self.modules[module].skipped_names.contains(&text) => None,
-            None => {
-                let public: Vec<_> = own().filter(|it| it.1.syntax.is_public()).map(|it| it.1.name.clone()).collect();
-                self.unknown(scope, name, "recipe", &public.iter().map(String::as_str).collect::<Vec<_>>())
-            }
-        }
-    }
-
-    fn module_at(
-        &mut self,
-        path: &Path,
-        at: Span,
-        read: impl FnOnce(&Self) -> Result<String, String>,
-    ) -> Option<usize> {
-        match self.modules.iter().position(|it| it.path == path) {
-            Some(index) if self.importing.contains(&index) => {
-                let cycle = self.importing.iter().skip_while(|&&it| it != index).chain([&index]);
-                let names: Vec<_> = cycle.map(|&it| self.modules[it].path.display().to_string()).collect();
-                self.fail(Diagnostic::new(Code::Cycle, at, format!("the imports form a cycle: {}", names.join(" -> "))))
-            }
-            Some(index) => Some(index),
-            None if self.importing.len() > MAX_LEVELS => {
-                self.fail(Diagnostic::new(Code::Budget, at, format!("imports nest more than {MAX_LEVELS} deep")))
-            }
-            None => match read(self) {
-                Ok(text) => Some(self.load(path, text, Some(at))),
-                Err(_) if !self.missing_files.insert(path.to_owned()) => None,
-                Err(reason) => {
-                    let error = Diagnostic::new(Code::UnreadableFile, at, reason);
-                    let is_slip = crate::suggest::closest(self.sources.text(at), ["std"]).is_some();
-                    self.fail(if is_slip { error.suggesting(self.sources.text(at), ["std"]) } else { error })
-                }
-            },
         }
     }
 
@@ -243,7 +170,8 @@ impl Checker<'_> {
 /// in a block. They are among the first three words of a skipped line.
 fn skipped_names(parse: &Parse) -> BTreeSet<String> {
     let mut names = BTreeSet::new();
-    for error in parse.syntax().descendants().filter(|node| node.kind() == SyntaxKind::Error) {
+    let broken = parse.syntax().children().filter(|item| ast::has_errors(&item.green()));
+    for error in broken.flat_map(|item| item.descendants()).filter(|node| node.kind() == SyntaxKind::Error) {
         for line in error.to_string().lines() {
             let words = line.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty());
             names.extend(words.take(3).map(str::to_owned));

@@ -7,9 +7,11 @@
 mod analysis;
 mod arguments;
 mod coerce;
+mod contracts;
 mod export;
 mod expr;
 mod functions;
+mod imports;
 mod items;
 mod models;
 mod notes;
@@ -33,6 +35,7 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Host;
 use crate::plan::{Analysis, Plan};
 use crate::source::{FileId, Site, Sources, Span, decode};
+use crate::syntax::Parse;
 
 /// How many statements and terms one compilation may expand to.
 const BUDGET: usize = 100_000;
@@ -134,6 +137,8 @@ struct Checker<'a> {
     is_read: BTreeMap<Span, bool>,
     /// Kept only for an editor.
     notes: Option<Notes>,
+    /// The tree and the text that the root file had before an edit.
+    earlier: Option<(&'a Parse, &'a str)>,
 }
 
 impl<'a> Checker<'a> {
@@ -159,6 +164,7 @@ impl<'a> Checker<'a> {
             reported: BTreeSet::new(),
             is_read: BTreeMap::new(),
             notes: None,
+            earlier: None,
         }
     }
 
@@ -221,7 +227,9 @@ impl<'a> Checker<'a> {
     fn report_once(&mut self, cause: Span, diagnostic: Diagnostic) {
         if self.reported.insert((cause, diagnostic.code)) {
             self.diagnostics.push(match self.frames.first() {
-                Some(outermost) => diagnostic.seen_from(outermost.apply),
+                Some(outermost) => {
+                    diagnostic.seen_from(outermost.apply).through(self.frames[1..].iter().map(|it| it.apply))
+                }
                 None => diagnostic,
             });
         }

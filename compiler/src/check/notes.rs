@@ -19,7 +19,7 @@ pub(crate) struct Notes {
     /// The root file is the first, unless it could not be read.
     pub(crate) modules: Vec<NotedModule>,
     pub(crate) models: Vec<NotedModel>,
-    /// Of each expression and declared name in the root file, each time that it was checked; in the order of spans.
+    /// Of each expression and declared name in the root file, each time that it was checked.
     pub(crate) values: Vec<NotedValue>,
     pub(crate) sketches: Vec<Sketch>,
     analysis: Option<Span>,
@@ -57,14 +57,13 @@ pub struct Sketch {
     pub is_whole: bool,
 }
 
-pub(crate) fn compile_noting(host: &dyn Host, path: &Path) -> (Compilation, Notes) {
+pub(crate) fn compile_noting(host: &dyn Host, path: &Path, earlier: Option<(&Parse, &str)>) -> (Compilation, Notes) {
     let options = Options::default();
     let mut checker = Checker::new(host, &options, Invocation::File);
-    checker.notes = Some(Notes::default());
+    (checker.notes, checker.earlier) = (Some(Notes::default()), earlier);
     let plan = checker.file(path);
 
     let mut notes = checker.notes.take().unwrap_or_default();
-    notes.values.sort_by_cached_key(|it| it.span);
     for module in &checker.modules {
         let homes = module.recipes.iter().filter_map(|(name, it)| Some((name.clone(), checker.recipes[it.1?].module)));
         notes.modules.push(NotedModule {

@@ -2,6 +2,7 @@
 
 use super::analysis::Draft;
 use super::arguments::Given;
+use super::contracts::Range;
 use super::scope::{Scope, Value};
 use super::{Checker, MAX_LEVELS};
 use crate::diagnostic::{Code, Diagnostic};
@@ -30,7 +31,7 @@ impl Recipe {
 /// An application that is being expanded.
 pub(super) struct Frame {
     pub(super) apply: Span,
-    recipe: usize,
+    pub(super) recipe: usize,
 }
 
 impl Checker<'_> {
@@ -62,16 +63,24 @@ impl Checker<'_> {
             return Some(());
         }
         self.frames.push(Frame { apply: span, recipe: index });
+        self.sources.add_trace(self.frames[0].apply, inner.span(&syntax), self.frames[1..].iter().map(|it| it.apply));
         for (parameter, given) in syntax.parameters().zip(given) {
             let value = match (self.parameter_type(&inner, &parameter), given) {
                 (None, _) | (_, Given::Error) => None,
-                (_, Given::Value(value)) => Some(value),
-                (Some(ty), Given::Nothing) => self.default_value(&mut inner, &parameter, ty),
+                (_, Given::Value(value)) => {
+                    // An argument is at fault where it stands.
+                    let frame = self.frames.pop();
+                    let value = self.within_range(&mut inner, draft, value, range(&parameter));
+                    self.frames.extend(frame);
+                    value
+                }
+                (Some(ty), Given::Nothing) => self.default_value(&mut inner, draft, &parameter, ty),
             };
             parameter.name().inspect(|name| self.bind(&mut inner, name, value));
         }
         syntax.body().inspect(|body| self.block(&mut inner, draft, body));
         self.frames.pop();
+        draft.is_refused &= !self.frames.is_empty();
         Some(())
     }
 
@@ -87,7 +96,7 @@ impl Checker<'_> {
             let mut scope = self.scope(module);
             for parameter in syntax.parameters() {
                 let value = self.parameter_type(&scope, &parameter).map(|ty| {
-                    self.default_value(&mut scope, &parameter, ty);
+                    self.default_value(&mut scope, &Draft::default(), &parameter, ty);
                     Value::new(ty.info().ty, Term::Unknown, scope.span(&parameter))
                 });
                 parameter.name().inspect(|name| self.bind(&mut scope, name, value));
@@ -97,7 +106,7 @@ impl Checker<'_> {
         self.trial = None;
     }
 
-    fn recipe_named(&mut self, scope: &Scope, name: &ast::NameRef) -> Option<usize> {
+    pub(super) fn recipe_named(&mut self, scope: &Scope, name: &ast::NameRef) -> Option<usize> {
         let (module, text) = (&self.modules[scope.module], name.text());
         if let Some(&(_, recipe)) = module.recipes.get(&text) {
             return recipe;
@@ -142,10 +151,21 @@ impl Checker<'_> {
         self.type_name(scope, &parameter.ty()?)
     }
 
-    fn default_value(&mut self, scope: &mut Scope, parameter: &ast::RecipeParam, ty: TypeName) -> Option<Value> {
-        match parameter.default() {
-            Some(default) => self.passed(scope, &default).and_then(|it| self.coerce(it, ty)),
-            None => Some(Value::new(ty.info().ty, Term::Absent, scope.span(parameter))),
-        }
+    fn default_value(
+        &mut self,
+        scope: &mut Scope,
+        draft: &Draft,
+        parameter: &ast::RecipeParam,
+        ty: TypeName,
+    ) -> Option<Value> {
+        let value = match parameter.default() {
+            Some(default) => self.passed(scope, &default).and_then(|it| self.coerce(it, ty))?,
+            None => Value::new(ty.info().ty, Term::Absent, scope.span(parameter)),
+        };
+        self.within_range(scope, draft, value, range(parameter))
     }
+}
+
+fn range(parameter: &ast::RecipeParam) -> Range {
+    (parameter.name(), [parameter.least().and_then(|it| it.value()), parameter.most().and_then(|it| it.value())])
 }

@@ -22,6 +22,10 @@ impl Checker<'_> {
             let is_done = self.statement(scope, draft, &statement).is_some();
             draft.is_incomplete |= !is_done && matches!(statement, Statement::Apply(_) | Statement::Prepare(_));
             draft.lacks_a_rule |= !is_done && !matches!(statement, Statement::Expect(_) | Statement::Export(_));
+            if draft.is_refused {
+                draft.is_incomplete = true;
+                break;
+            }
         }
     }
 
@@ -47,6 +51,8 @@ impl Checker<'_> {
             Statement::Load(it) => self.load_statement(scope, draft, it)?,
             Statement::Solve(it) => self.solve(scope, draft, it)?,
             Statement::Order(it) => self.order(scope, draft, it)?,
+            Statement::Require(it) => self.require(scope, draft, it)?,
+            Statement::Deprecated(it) => self.deprecated(scope, it)?,
         }
         Some(())
     }

@@ -58,6 +58,12 @@ words! {
         /// A `param` with no default was not set, or an optional parameter that was left out is used where a value
         /// is needed.
         NoValue "E0108" => "give it a value or a default",
+        /// Packages cannot be resolved
+        ///
+        /// A `simintent.toml` or `simintent.lock` has a mistake, a dependency cannot be fetched or reaches outside
+        /// itself, or `--locked` is given and the lock file would have to change. The message names the file and the
+        /// cause. An editor neither fetches nor writes the lock file; `simintent check` does both.
+        BadPackage "E0109" => "docs/recipes.md describes packages",
 
         /// Wrong type
         ///
@@ -75,7 +81,7 @@ words! {
         /// Value out of range
         ///
         /// The type is right but the value is not: a size of zero or less, a count with a fraction, a direction of
-        /// no length, or a text that is no colour.
+        /// no length, a text that is no colour, or an argument outside the range that its recipe allows.
         OutOfRange "E0204" => "see docs/reasoners.md for the allowed values",
         /// Not a finite number
         ///
@@ -127,6 +133,11 @@ words! {
         ///
         /// A load, a support or a result does not belong to the analysis's kind of solution, and would be ignored.
         DoesNotApply "E0308" => "remove it, or change the `solve`",
+        /// Requirement is not met
+        ///
+        /// A `require` does not hold of the model or of the arguments. The message gives the measured values, and the
+        /// hint is the `///` comment above the `require`.
+        Unmet "E0309" => "change the arguments, or use a recipe that is made for this model",
 
         /// Expectation failed
         ///
@@ -171,6 +182,10 @@ words! {
         ///
         /// Nothing reads this `param`, `let` or recipe parameter.
         Unused "W0101" => "remove it, or start its name with `_`",
+        /// Recipe is deprecated
+        ///
+        /// The recipe still works, but its author has named a successor.
+        Deprecated "W0102" => "apply its successor",
         /// Class is never made
         ///
         /// A statement or reasoner relies on a class of cell that no reasoner in the sequence yields.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 pub use codes::Code;
 pub use render::{Style, printable, render};
 
-use crate::source::{Site, Span};
+use crate::source::{Site, Sources, Span};
 use crate::suggest;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -105,6 +105,20 @@ impl Diagnostic {
     pub(crate) fn seen_from(mut self, apply: Span) -> Self {
         self.labels.insert(0, Label::in_recipe(self.span));
         Self { span: apply, ..self }
+    }
+
+    /// Adds the applications between the user's and the recipe that is at fault.
+    pub(crate) fn through(self, applications: impl Iterator<Item = Span>) -> Self {
+        applications.fold(self, |this, span| this.with_label(span, "which is applied here"))
+    }
+
+    /// The same with the whole trace. One from a run comes with only its two ends.
+    #[must_use]
+    pub fn traced(&self, sources: &Sources) -> Self {
+        let inner = self.labels.first().filter(|it| **it == Label::in_recipe(it.span));
+        let trace = inner.map_or(&[][..], |it| sources.trace(self.span, it.span));
+        let is_traced = self.labels.iter().any(|it| it.span != self.span && trace.first() == Some(&it.span));
+        self.clone().through(trace.iter().copied().filter(|_| !is_traced))
     }
 }
 

@@ -39,7 +39,7 @@ pub fn render(diagnostics: &[Diagnostic], sources: &Sources, style: Style) -> St
         (printable(file.name()), text + " ")
     }));
     let rendered = diagnostics.iter().map(|diagnostic| {
-        let mut bytes = Vec::new();
+        let (diagnostic, mut bytes) = (&diagnostic.traced(sources), Vec::new());
         let mut spans = diagnostic.labels.iter().map(|label| label.span).chain([diagnostic.span]);
         let fits = spans.all(|span| has_excerpt(sources, span));
         if fits && report(diagnostic, sources, style).write(&mut cache, &mut bytes).is_ok() {

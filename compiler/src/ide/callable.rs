@@ -51,7 +51,7 @@ impl Place {
         let is_last = call.syntax().prev_sibling().is_some()
             && !call.syntax().siblings(rowan::Direction::Next).skip(1).any(|it| it.kind() != SyntaxKind::Error);
         match call.syntax().parent().map(|it| it.kind()) {
-            Some(SyntaxKind::Apply) => Self::Recipe,
+            Some(SyntaxKind::Apply | SyntaxKind::Deprecated) => Self::Recipe,
             Some(SyntaxKind::Block) => Self::Reasoner,
             Some(SyntaxKind::Mesh) if is_last => Self::Scheme,
             Some(SyntaxKind::Join) if is_last => Self::Join,

@@ -15,7 +15,7 @@ mod values;
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 pub use self::callable::Signature;
 pub use self::complete::{Completion, Completions};
@@ -28,7 +28,7 @@ pub use self::pick::{Pick, pick_face};
 pub use self::tokens::Highlight;
 pub use self::values::describe;
 pub use crate::check::Sketch;
-use crate::check::{Compilation, Notes, compile_noting};
+use crate::check::{Compilation, NotedValue, Notes, compile_noting};
 use crate::diagnostic::Diagnostic;
 use crate::facts::Catalog;
 use crate::host::Host;
@@ -41,23 +41,47 @@ use crate::syntax::{self, SyntaxKind, SyntaxNode, SyntaxToken};
 pub trait Files: Host {
     /// The names in a folder. Those of folders end in `/`.
     fn list(&self, folder: &Path) -> Vec<String>;
+
+    /// The names of the packages that a file can import from.
+    fn packages(&self, _file: &Path) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// By the name of an analysis, the facts of its model with the cells that its reasoners have made.
 pub type Cells = BTreeMap<String, Arc<Catalog>>;
 
+type Lazy<T> = LazyLock<T, Box<dyn FnOnce() -> T + Send>>;
+
 /// One version of a file, checked.
 pub struct Snapshot {
     compilation: Compilation,
     notes: Notes,
+    /// Those of the notes, in the order of their spans. Diagnostics do not wait for that.
+    values: Lazy<Vec<NotedValue>>,
     /// For each module.
     declarations: Vec<OnceLock<Declarations>>,
 }
 
 impl Snapshot {
     pub fn new(host: &dyn Host, path: &Path) -> Self {
-        let (compilation, notes) = compile_noting(host, path);
-        Self { declarations: notes.modules.iter().map(|_| OnceLock::new()).collect(), compilation, notes }
+        Self::of(compile_noting(host, path, None))
+    }
+
+    /// The same as [`new`](Self::new), but sooner if this is an earlier version of that file.
+    #[must_use]
+    pub fn renewed(&self, host: &dyn Host, path: &Path) -> Self {
+        Self::of(compile_noting(host, path, self.notes.modules.first().map(|it| (&it.parse, self.text()))))
+    }
+
+    fn of((compilation, mut notes): (Compilation, Notes)) -> Self {
+        let mut values = std::mem::take(&mut notes.values);
+        let sort = move || {
+            values.sort_by_cached_key(|it| it.span);
+            values
+        };
+        let declarations = notes.modules.iter().map(|_| OnceLock::new()).collect();
+        Self { declarations, values: LazyLock::new(Box::new(sort)), compilation, notes }
     }
 
     pub fn diagnostics(&self) -> &[Diagnostic] {

@@ -31,7 +31,7 @@ impl Matches<'_> {
 impl Snapshot {
     /// What stood at a span, each time that it was checked.
     pub(super) fn noted(&self, span: Span) -> &[NotedValue] {
-        let values = &self.notes.values;
+        let values = &*self.values;
         &values[values.partition_point(|it| it.span < span)..values.partition_point(|it| it.span <= span)]
     }
 

@@ -1,8 +1,9 @@
 //! Facts that remember what has been selected from them.
 
-use std::collections::HashMap;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
 
 use super::{Evaluator, Term};
 use crate::facts::Facts;
@@ -15,7 +16,7 @@ const MOST_ANSWERS: usize = 20_000;
 #[derive(Debug, Default)]
 pub struct Catalog {
     facts: Facts,
-    answers: Mutex<HashMap<Term, Arc<[usize]>>>,
+    answers: Mutex<FxHashMap<Term, Arc<[usize]>>>,
 }
 
 impl Catalog {

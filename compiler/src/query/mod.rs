@@ -13,6 +13,7 @@ pub(crate) use evaluate::Evaluator;
 pub(crate) use miss::first_miss;
 pub(crate) use neighbours::are_neighbours;
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use crate::facts::Facts;
 use crate::host::Detail;
@@ -155,7 +156,7 @@ impl Term {
 
     /// This term and all inside it, from left to right.
     pub(crate) fn descendants(&self) -> impl Iterator<Item = &Self> {
-        let mut stack = vec![self];
+        let mut stack: SmallVec<[&Self; 16]> = smallvec![self];
         std::iter::from_fn(move || stack.pop().inspect(|term| stack.extend(term.children().iter().rev())))
     }
 

@@ -24,13 +24,19 @@ pub trait AstNode: Sized {
     }
 }
 
-// These two read the green tree, which takes no allocation: the checker calls them for every statement and name.
+// These read the green tree, which takes no allocation: the checker calls them for every statement and name.
 fn holds_error(node: &GreenNodeData) -> bool {
     node.children().filter_map(|child| child.into_node()).any(|child| match Sim::kind_from_raw(child.kind()) {
         SyntaxKind::Error => true,
         SyntaxKind::Block => false,
         _ => holds_error(child),
     })
+}
+
+/// Whether it is an error or has one anywhere.
+pub(crate) fn has_errors(node: &GreenNodeData) -> bool {
+    Sim::kind_from_raw(node.kind()) == SyntaxKind::Error
+        || node.children().filter_map(|it| it.into_node()).any(has_errors)
 }
 
 fn word(node: &SyntaxNode) -> String {
@@ -88,7 +94,7 @@ macro_rules! alternatives {
 
 alternatives! {
     Item { Use Model Param Let Material Recipe Analysis }
-    Statement { Let Apply Prepare Mesh Refine Join Expect Export Assign Fix Load Solve Order }
+    Statement { Let Apply Prepare Mesh Refine Join Expect Export Assign Fix Load Solve Order Require Deprecated }
     Expr { Literal NameRef Call Paren Prefix Binary Field }
 }
 
@@ -97,8 +103,8 @@ nodes! {
     Use { module: NameRef[0], recipe: NameRef[1] }
     /// `model name = "path"`
     Model { name: Name[0], path: Literal[0] }
-    /// `param name: Type = default`
-    Param { name: Name[0], ty: TypeRef[0], default: Expr[0] }
+    /// `param name: Type from least to most = default`
+    Param { name: Name[0], ty: TypeRef[0], least: Least[0], most: Most[0], default: Expr[0] }
     /// `material name(arguments)`
     Material { name: Name[0], arguments: ArgList[0] }
     /// `pub recipe name(parameters) { body }`
@@ -106,8 +112,12 @@ nodes! {
     /// `analysis name of model { body }`
     Analysis { name: Name[0], model: NameRef[0], body: Block[0] }
     ParamList {}
-    /// `name: Type = default`
-    RecipeParam { name: Name[0], ty: TypeRef[0], default: Expr[0] }
+    /// `name: Type from least to most = default`
+    RecipeParam { name: Name[0], ty: TypeRef[0], least: Least[0], most: Most[0], default: Expr[0] }
+    /// `from value`
+    Least { value: Expr[0] }
+    /// `to value`
+    Most { value: Expr[0] }
     /// `Length` or `Length?`
     TypeRef { name: NameRef[0] }
     Block {}
@@ -138,6 +148,10 @@ nodes! {
     Solve { kind: Call[0] }
     /// `order value`
     Order { value: Expr[0] }
+    /// `require condition`
+    Require { condition: Expr[0] }
+    /// `deprecated for successor`
+    Deprecated { successor: Call[0] }
 
     Name {}
     NameRef {}

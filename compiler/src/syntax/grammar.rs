@@ -112,6 +112,8 @@ fn statement(expr: Rule<'_>) -> Rule<'_> {
         line(Load, LoadKw, seq![selection(), mark(WithKw), call_of("a load")]),
         line(Solve, SolveKw, call_of("a kind of solution")),
         line(Order, OrderKw, value("an element order")),
+        line(Require, RequireKw, value("a condition")),
+        line(Deprecated, DeprecatedKw, seq![mark(ForKw), required(node(Call, name_ref()), "a recipe")]),
     ])
     .boxed()
 }
@@ -120,6 +122,8 @@ pub(super) fn file<'t>() -> Rule<'t> {
     let expr = expr();
     let body = block(Level::Body, statement(expr.clone()));
     let ty = || required(node(TypeRef, seq![name_ref(), optional(token(Question))]), "a type such as `Length`");
+    let bound = |kind, keyword| optional(node(kind, seq![token(keyword), required(expr.clone(), "a value")]));
+    let ty = || seq![ty(), bound(Least, FromKw), bound(Most, ToKw)];
     let default = || optional(seq![token(Eq), required(expr.clone(), "a value")]);
     let parameter = node(RecipeParam, seq![node(Name, token(Ident)), mark(Colon), ty(), default()]);
     let recipe = seq![name(), optional(node(ParamList, list(parameter))), body.clone()];

@@ -30,10 +30,10 @@ syntax_kinds! {
         UseKw "use" ModelKw "model" ParamKw "param" MaterialKw "material" PubKw "pub" RecipeKw "recipe"
         AnalysisKw "analysis" LetKw "let" ApplyKw "apply" PrepareKw "prepare" MeshKw "mesh" RefineKw "refine"
         JoinKw "join" ExpectKw "expect" ExportKw "export" AssignKw "assign" FixKw "fix" LoadKw "load"
-        SolveKw "solve" OrderKw "order"
+        SolveKw "solve" OrderKw "order" RequireKw "require" DeprecatedKw "deprecated"
 
-        AsKw "as" ToKw "to" WithKw "with" OfKw "of" WhereKw "where" AndKw "and" OrKw "or" NotKw "not"
-        TrueKw "true" FalseKw "false"
+        AsKw "as" ForKw "for" FromKw "from" ToKw "to" WithKw "with" OfKw "of" WhereKw "where"
+        AndKw "and" OrKw "or" NotKw "not" TrueKw "true" FalseKw "false"
     }
     others {
         Whitespace Comment DocComment Ident Number
@@ -47,8 +47,8 @@ syntax_kinds! {
         File
         /// The root of a value from the command line.
         Fragment
-        Use Model Param Material Recipe Analysis ParamList RecipeParam TypeRef Block
-        Let Apply Prepare Mesh Refine Join Expect Export Assign Fix Load Solve Order
+        Use Model Param Material Recipe Analysis ParamList RecipeParam TypeRef Least Most Block
+        Let Apply Prepare Mesh Refine Join Expect Export Assign Fix Load Solve Order Require Deprecated
         /// A name where it is declared.
         Name
         /// A name where it is used.
@@ -69,7 +69,21 @@ pub(crate) const ITEMS: &[SyntaxKind] = &[UseKw, ModelKw, ParamKw, LetKw, PubKw,
 
 /// The keywords that start a statement.
 pub(crate) const STATEMENTS: &[SyntaxKind] = &[
-    LetKw, ApplyKw, PrepareKw, MeshKw, RefineKw, JoinKw, ExpectKw, ExportKw, AssignKw, FixKw, LoadKw, SolveKw, OrderKw,
+    LetKw,
+    ApplyKw,
+    PrepareKw,
+    MeshKw,
+    RefineKw,
+    JoinKw,
+    ExpectKw,
+    ExportKw,
+    AssignKw,
+    FixKw,
+    LoadKw,
+    SolveKw,
+    OrderKw,
+    RequireKw,
+    DeprecatedKw,
 ];
 
 impl SyntaxKind {

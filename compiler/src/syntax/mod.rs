@@ -6,6 +6,7 @@ mod grammar;
 mod kind;
 mod lexer;
 mod recovery;
+mod reparse;
 mod rule;
 mod tree;
 
@@ -70,7 +71,7 @@ pub fn parse(file: FileId, text: &str) -> Parse {
 }
 
 /// Whether a text is one name, and no keyword.
-pub(crate) fn is_name(text: &str) -> bool {
+pub fn is_name(text: &str) -> bool {
     matches!(lexer::lex(text)[..], [token] if token.kind == SyntaxKind::Ident)
 }
 

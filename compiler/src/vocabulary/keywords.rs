@@ -4,7 +4,7 @@ words! {
     /// A keyword, with the snippet that starts what it stands for.
     #[non_exhaustive]
     pub enum Keyword: &'static str {
-        /// Imports a standard recipe, or a `pub recipe` of another file: `use std.hex_dominant`.
+        /// Imports a standard recipe, or a `pub recipe` of a package or of another file: `use std.hex_dominant`.
         Use "use" => "use $0",
         /// Names a STEP file, relative to this one: `model part = "part.step"`.
         Model "model" => "model ${1:part} = \"$0\"",
@@ -40,7 +40,11 @@ words! {
         Solve "solve" => "solve $0",
         /// The order of the elements, 1 or 2. The default is 2 if there is a `solve`, and else 1.
         Order "order" => "order ${0:2}",
-        /// A test of the result. If it fails, so does the run.
+        /// A condition on the model or on parameters, tested before anything is meshed. A `///` above it says why.
+        Require "require" => "require $0",
+        /// Warns whoever applies this recipe, and names its successor. A `///` above it says why.
+        Deprecated "deprecated" => "deprecated for $0",
+        /// A test of the result. If it fails, so does the run. In a recipe, it is what the recipe guarantees.
         Expect "expect" => "expect $0",
         /// Writes a file in the output folder. Its extension names the format.
         Export "export" => "export \"$0\"",
@@ -54,7 +58,11 @@ words! {
         Or "or" => "or $0",
         /// Comes before a scheme, a kind of join or a format.
         As "as" => "as $0",
-        /// Comes before a size, or the bodies that get a material.
+        /// Comes before the successor of a deprecated recipe.
+        For "for" => "for $0",
+        /// Comes before the least value that a parameter may have.
+        From "from" => "from $0",
+        /// Comes before a size, the bodies that get a material, or the greatest value that a parameter may have.
         To "to" => "to $0",
         /// Comes before a load, a support or the other side of a join.
         With "with" => "with $0",

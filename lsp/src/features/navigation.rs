@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use simintent_compiler::SourceFile;
 use simintent_compiler::ide::{Snapshot, Target};
-use simintent_engine::{Output, cache_folder};
+use simintent_engine::{Output, cache_folder, package_cache};
 use tower_lsp_server::ls_types::*;
 
 use super::View;
@@ -67,13 +67,21 @@ impl View {
         Some(ranges.into_iter().map(|range| DocumentHighlight { range, kind: None }).collect())
     }
 
+    fn renamable(&self, position: Position) -> Result<(Range, Target), String> {
+        let (range, target) = self.target(position).ok_or("only a name that a file declares can be renamed")?;
+        match target.path.starts_with(package_cache()) {
+            true => Err(format!("`{}` belongs to a package that comes from git", target.name)),
+            false => Ok((range, target)),
+        }
+    }
+
     pub(crate) fn prepare_rename(&self, position: Position) -> Result<PrepareRenameResponse, String> {
-        let (range, target) = self.target(position).ok_or(NOT_RENAMABLE)?;
+        let (range, target) = self.renamable(position)?;
         self.snapshot.objection(&target, &target.name).map_or(Ok(PrepareRenameResponse::Range(range)), Err)
     }
 
     pub(crate) fn rename(&self, position: Position, name: &str) -> Result<WorkspaceEdit, String> {
-        let (_, target) = self.target(position).ok_or(NOT_RENAMABLE)?;
+        let (_, target) = self.renamable(position)?;
         let mut changes = HashMap::new();
         for (uri, snapshot) in self.scope_of(&target) {
             snapshot.objection(&target, name).map_or(Ok(()), Err)?;
@@ -84,8 +92,6 @@ impl View {
         Ok(WorkspaceEdit::new(changes))
     }
 }
-
-const NOT_RENAMABLE: &str = "only a name that a file declares can be renamed";
 
 /// A file that holds a standard recipe, since only some editors can show a text that is in none.
 fn copy_of(recipe: &SourceFile) -> Option<PathBuf> {

@@ -47,10 +47,18 @@ impl Host for Overlay {
     fn model(&self, _: &Path, _: Detail) -> Result<Option<Arc<Catalog>>, String> {
         Ok(None)
     }
+
+    fn package(&self, root: &Path, from: &Path, name: &str) -> Result<Option<Vec<PathBuf>>, String> {
+        self.disk.package(root, from, name)
+    }
 }
 
 impl Files for Overlay {
     fn list(&self, folder: &Path) -> Vec<String> {
         self.disk.list(folder)
+    }
+
+    fn packages(&self, file: &Path) -> Vec<String> {
+        self.disk.packages(file)
     }
 }

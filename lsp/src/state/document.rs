@@ -23,7 +23,9 @@ pub(super) struct Document {
     /// As the editor has it, line ends included.
     pub(super) text: Arc<String>,
     version: i32,
-    snapshot: Option<Arc<Snapshot>>,
+    pub(super) snapshot: Option<Arc<Snapshot>>,
+    /// The one before, which takes a while to free and so waits until the diagnostics are out.
+    retired: Option<Arc<Snapshot>>,
     /// What the last check read.
     pub(super) sources: BTreeMap<PathBuf, Stamp>,
     pub(super) models: BTreeSet<PathBuf>,
@@ -46,6 +48,7 @@ impl Document {
             text: Arc::new(item.text),
             version: item.version,
             snapshot: None,
+            retired: None,
             sources: BTreeMap::new(),
             models: BTreeSet::new(),
             runs: BTreeMap::new(),
@@ -70,7 +73,7 @@ impl Document {
     }
 
     pub(super) fn checked(&mut self, snapshot: Snapshot, sources: BTreeMap<PathBuf, Stamp>, models: BTreeSet<PathBuf>) {
-        (self.snapshot, self.sources, self.models) = (Some(Arc::new(snapshot)), sources, models);
+        (self.retired, self.sources, self.models) = (self.snapshot.replace(Arc::new(snapshot)), sources, models);
         (self.is_planned, self.is_published, self.has_new_scene) = (false, false, true);
     }
 
@@ -130,6 +133,7 @@ impl Document {
         if std::mem::take(&mut self.has_new_scene) && self.preview.is_some() {
             outbox.send(Notice::SceneChanged(self.uri.clone()));
         }
+        self.retired = None;
     }
 
     pub(super) fn view(&self, settings: Settings, overlay: Overlay) -> Option<View> {

@@ -126,9 +126,10 @@ impl State {
         let Some(document) = self.documents.get_mut(path).filter(|it| it.is_stale) else { return };
         // First, so that a text that the checker cannot bear is not tried for ever.
         document.is_stale = false;
+        let earlier = document.snapshot.clone();
         let host =
             Checking { overlay: self.overlay(), models: RefCell::new(&mut self.models), asked: RefCell::default() };
-        let snapshot = Snapshot::new(&host, path);
+        let snapshot = earlier.map_or_else(|| Snapshot::new(&host, path), |it| it.renewed(&host, path));
         let (sources, models) = (host.overlay.take_inputs(), host.asked.into_inner());
         if let Some(document) = self.documents.get_mut(path) {
             document.checked(snapshot, sources, models);
@@ -239,6 +240,10 @@ struct Checking<'a> {
 impl Host for Checking<'_> {
     fn source(&self, path: &Path) -> Result<Vec<u8>, String> {
         self.overlay.source(path)
+    }
+
+    fn package(&self, root: &Path, from: &Path, name: &str) -> Result<Option<Vec<PathBuf>>, String> {
+        self.overlay.package(root, from, name)
     }
 
     fn model(&self, path: &Path, _: Detail) -> Result<Option<Arc<Catalog>>, String> {

@@ -100,6 +100,7 @@ impl<'a> Prepared<'a> {
             analysis,
             summary,
             verdicts: Vec::new(),
+            inputs: Vec::new(),
             prepared: self,
             filled,
             facts,

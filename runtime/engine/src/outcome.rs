@@ -7,7 +7,7 @@ use std::sync::Arc;
 use simintent_compiler::facts::Facts;
 use simintent_compiler::plan::{Analysis, Expectation, Gauge, Verdict};
 use simintent_compiler::vocabulary::{ExportFormat, Metric, UnitSystem};
-use simintent_compiler::{Code, Diagnostic};
+use simintent_compiler::{Code, Diagnostic, Sources};
 use simintent_export::{DeckFormat, Units};
 use simintent_mesher::Controls;
 use simintent_solver::{Locator, Problem, Solution};
@@ -15,6 +15,7 @@ use simintent_solver::{Locator, Problem, Solution};
 use crate::analysis::{Activity, Budget, Prepared, prepare};
 use crate::filling::Filled;
 use crate::physics::{self, Warmth};
+use crate::provenance::Input;
 use crate::solving::Solved;
 use crate::summary::Summary;
 use crate::text::number;
@@ -27,6 +28,8 @@ pub struct Outcome<'a> {
     pub summary: Summary,
     /// One for each `expect` that has been tested.
     pub verdicts: Vec<Verdict>,
+    /// What the header of a deck lists.
+    pub(crate) inputs: Vec<Input>,
     pub(crate) prepared: Prepared<'a>,
     pub(crate) filled: Arc<Filled>,
     /// With the cells as meshing left them.
@@ -158,7 +161,8 @@ impl Outcome<'_> {
         verdicts
     }
 
-    fn metric(&self, metric: Metric) -> Option<f64> {
+    /// In base units. A result is `None` unless the analysis has been solved.
+    pub fn metric(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::HexVolume => Some(self.summary.hex_volume),
             Metric::MinJacobian => self.summary.worst.as_ref().map(|worst| worst.quality),
@@ -177,6 +181,12 @@ impl Outcome<'_> {
         self.summary.rows().into_iter().chain(mass).chain(self.solved.iter().flat_map(|it| it.rows())).collect()
     }
 
+    /// Has its decks record the sources that it was compiled from, and its model.
+    pub fn record_inputs(&mut self, workspace: &Workspace, sources: &Sources) {
+        self.inputs = workspace.source_inputs(sources);
+        self.inputs.extend(workspace.model_input(&self.analysis.model));
+    }
+
     /// `units` are for a deck.
     #[tracing::instrument(skip(self, units, out))]
     pub fn export(&self, format: ExportFormat, units: UnitSystem, out: &mut dyn Write) -> io::Result<()> {
@@ -190,7 +200,9 @@ impl Outcome<'_> {
                     self.analysis.name,
                     self.analysis.model.name
                 );
-                deck.write(model, problem, Units { length, force, time }, &[title], out)
+                let header: Vec<String> =
+                    [title].into_iter().chain(self.inputs.iter().filter_map(Input::lines).flatten()).collect();
+                deck.write(model, problem, Units { length, force, time }, &header, out)
             }
             (ExportFormat::Vtu, _) => simintent_export::write_vtu(
                 model,

@@ -15,6 +15,8 @@ use crate::{contact, facts, workspace};
 
 pub(crate) struct Part {
     pub(crate) design: Arc<Design>,
+    /// Of the file.
+    pub(crate) sha256: String,
     /// What the reader left out.
     pub(crate) notes: Vec<String>,
     /// Stages share most of their entities, so many can be kept.
@@ -28,11 +30,14 @@ pub(crate) struct Part {
 impl Part {
     #[tracing::instrument(name = "read", skip_all, fields(path = %path.display()))]
     pub(crate) fn read(path: &Path) -> Result<Self, String> {
-        let brep =
-            simintent_geometry::read_step(&workspace::read(path, u64::MAX)?).map_err(|error| error.to_string())?;
+        let bytes = workspace::read(path, u64::MAX)?;
+        let (brep, sha256) = (simintent_geometry::read_step(&bytes), simintent_packages::sha256(&bytes));
+        drop(bytes);
+        let brep = brep.map_err(|error| error.to_string())?;
         tracing::info!(solids = brep.solids.len(), "parsed");
         Ok(Self {
             design: Arc::new(Design::new(&brep).map_err(|error| error.to_string())?),
+            sha256,
             notes: brep.notes,
             stages: Recent::default(),
             meshes: Recent::default(),

@@ -10,6 +10,7 @@ use etcetera::BaseStrategy;
 use simintent_compiler::facts::Catalog;
 use simintent_compiler::ide::Files;
 use simintent_compiler::{Detail, Host};
+use simintent_packages::{LOCK, Locking, MANIFEST, Project, sha256};
 
 use crate::part::Part;
 use crate::recent::lock;
@@ -27,9 +28,33 @@ pub struct Workspace {
     /// By canonical path.
     parts: Mutex<BTreeMap<PathBuf, (Stamp, Arc<Reading>)>>,
     inputs: Mutex<BTreeMap<PathBuf, Stamp>>,
+    locking: Locking,
+    /// By the folder of the manifest.
+    projects: Mutex<BTreeMap<PathBuf, Result<Arc<Project>, String>>>,
+    /// Of each source as it was last read, by the name that the compiler gives it.
+    digests: Mutex<BTreeMap<String, String>>,
 }
 
 impl Workspace {
+    /// One that may fetch packages and write lock files, which the default does not.
+    pub fn new(locking: Locking) -> Self {
+        Self { locking, ..Self::default() }
+    }
+
+    /// The project that a file or a folder is in, if it is in one.
+    pub fn project(&self, path: &Path) -> Result<Option<Arc<Project>>, String> {
+        let Some(folder) = Project::find(path) else { return Ok(None) };
+        let open = || Project::open(&folder, self.locking, &package_cache()).map(Arc::new);
+        let project = lock(&self.projects).entry(folder.clone()).or_insert_with(open).clone();
+        let others = project.iter().flat_map(|it| it.packages()).map(|it| it.folder.join(MANIFEST));
+        [folder.join(MANIFEST), folder.join(LOCK)].into_iter().chain(others).for_each(|it| self.note_input(&it));
+        project.map(Some)
+    }
+
+    pub(crate) fn digest(&self, source: &str) -> Option<String> {
+        lock(&self.digests).get(source).cloned()
+    }
+
     pub(crate) fn part(&self, path: &Path) -> Result<Arc<Part>, String> {
         let key = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let (stamp, reading) =
@@ -48,8 +73,9 @@ impl Workspace {
         std::mem::take(&mut lock(&self.inputs))
     }
 
-    /// Forgets the models whose files have changed.
+    /// Forgets the packages, and the models whose files have changed.
     pub fn refresh(&self) {
+        lock(&self.projects).clear();
         lock(&self.parts).retain(|path, (stamp, _)| *stamp == Stamp::of(path));
     }
 }
@@ -58,6 +84,15 @@ impl Host for Workspace {
     fn source(&self, path: &Path) -> Result<Vec<u8>, String> {
         self.note_input(path);
         read(path, MAX_SOURCE)
+            .inspect(|bytes| _ = lock(&self.digests).insert(path.display().to_string(), sha256(bytes)))
+    }
+
+    fn package(&self, root: &Path, from: &Path, name: &str) -> Result<Option<Vec<PathBuf>>, String> {
+        let Some(project) = self.project(root)? else { return Ok(None) };
+        // Paths are shown in the manner of the one that the user gave.
+        let here = std::env::current_dir().ok().filter(|_| root.is_relative());
+        let shown = |path: &PathBuf| here.as_ref().and_then(|it| path.strip_prefix(it).ok()).unwrap_or(path).to_owned();
+        Ok(project.visible(from).find(|it| it.0 == name).map(|it| it.1.recipes.iter().map(shown).collect()))
     }
 
     fn model(&self, path: &Path, detail: Detail) -> Result<Option<Arc<Catalog>>, String> {
@@ -73,6 +108,11 @@ impl Files for Workspace {
         };
         simintent_cds::sorted(entries.filter_map(name))
     }
+
+    fn packages(&self, file: &Path) -> Vec<String> {
+        let project = self.project(file).ok().flatten();
+        project.iter().flat_map(|it| it.visible(file)).map(|it| it.0.to_owned()).collect()
+    }
 }
 
 /// Where files that can be made again are kept between runs.
@@ -81,6 +121,11 @@ pub fn cache_folder() -> PathBuf {
     std::env::var_os("SIMINTENT_CACHE")
         .filter(|it| !it.is_empty())
         .map_or_else(|| usual().join("simintent"), PathBuf::from)
+}
+
+/// Where the packages that come from git are kept.
+pub fn package_cache() -> PathBuf {
+    cache_folder().join("packages")
 }
 
 /// The `.sim` files under a folder, in order, and a message for each folder that cannot be read.

@@ -1,5 +1,6 @@
 //! The long-slender reasoner: finds loops of long faces, and cuts out the bar that they enclose.
 
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use simintent_cds::{
     CellId, Class, Course, Cut, CutFace, CutPoint, EdgeId, Entity, FaceId, Model, Probe, Topology, sorted,
@@ -20,29 +21,40 @@ pub fn long_slender(model: &mut Model, min_aspect: f64) {
     crate::residuals(model).into_iter().for_each(|cell| crate::tidy::tidy(model, NAME, cell));
     let (mut tried, mut pending) = (FxHashSet::default(), crate::residuals(model));
     while let Some(cell) = pending.pop() {
-        let topology = model.analysis().clone();
-        let probe = Probe::new(&topology, &topology[cell].sides);
-        let left = guides(&topology, cell, min_aspect).into_iter().filter(|guide| tried.insert(guide.0)).find_map(
-            |(_, guide)| {
-                let bar = Bar::around(&topology, &probe, cell, guide, min_aspect)?;
-                let mut trial = model.clone();
-                let pieces = trial.edit(NAME, |editor| editor.cut(cell, &bar.caps()?).map(|pieces| pieces.cells));
-                let mut pieces = pieces.inspect_err(|fault| tracing::debug!(%cell, %fault, "rolled back")).ok()?;
-                let holds =
-                    |&piece: &CellId| Probe::new(trial.analysis(), &trial.analysis()[piece].sides).holds(bar.inside);
-                let piece = pieces.swap_remove(pieces.iter().position(holds)?);
-                recognise(&mut trial, NAME, piece, Class::LongSlender)
-                    .inspect_err(|reason| tracing::debug!(%cell, reason, "not a bar"))
-                    .ok()?;
-                *model = trial;
-                Some(pieces)
-            },
-        );
-        match left {
-            Some(pieces) => pending.extend(pieces),
+        let topology = model.analysis();
+        let (probe, mut guides) = (Probe::new(topology, &topology[cell].sides), guides(topology, cell, min_aspect));
+        guides.retain(|guide| !tried.contains(&guide.0));
+        // The first that works counts, however many are looked at side by side.
+        let found = guides.chunks(rayon::current_num_threads()).find_map(|batch| {
+            let bars: Vec<_> =
+                batch.par_iter().map(|it| Bar::around(topology, &probe, cell, it.1.clone(), min_aspect)).collect();
+            batch.iter().zip(bars).find_map(|(guide, bar)| {
+                tried.insert(guide.0);
+                cut_out(model, &bar?)
+            })
+        });
+        drop(probe);
+        match found {
+            Some((cut, pieces)) => {
+                *model = cut;
+                pending.extend(pieces);
+            }
             None => model.explain(cell, "it is not slender enough for a bar".to_owned()),
         }
     }
+}
+
+/// The model with a bar cut out of its cell, and the other pieces of that.
+fn cut_out(model: &Model, bar: &Bar) -> Option<(Model, Vec<CellId>)> {
+    let (mut trial, cell) = (model.clone(), bar.cell);
+    let pieces = trial.edit(NAME, |editor| editor.cut(cell, &bar.caps()?).map(|pieces| pieces.cells));
+    let mut pieces = pieces.inspect_err(|fault| tracing::debug!(%cell, %fault, "rolled back")).ok()?;
+    let holds = |&piece: &CellId| Probe::new(trial.analysis(), &trial.analysis()[piece].sides).holds(bar.inside);
+    let piece = pieces.swap_remove(pieces.iter().position(holds)?);
+    recognise(&mut trial, NAME, piece, Class::LongSlender)
+        .inspect_err(|reason| tracing::debug!(%cell, reason, "not a bar"))
+        .ok()?;
+    Some((trial, pieces))
 }
 
 /// Lines that may run along a bar, the shortest first: a long one may pass several junctions.

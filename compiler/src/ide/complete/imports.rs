@@ -29,16 +29,23 @@ impl Context<'_> {
     pub(super) fn modules(&self) -> Vec<Completion> {
         let files = self.files.list(self.path().parent().unwrap_or(Path::new("")));
         let others = files.iter().filter(|it| !self.path().ends_with(it)).filter_map(|it| it.strip_suffix(".sim"));
-        let names = std::iter::once("std").chain(others.filter(|it| syntax::is_name(it) && *it != "std"));
-        names.map(|name| Completion::new(name, Role::Module)).collect()
+        let mut names = [vec!["std".to_owned()], self.files.packages(self.path())].concat();
+        for name in others.filter(|it| syntax::is_name(it)).map(str::to_owned) {
+            names.extend(Some(name).filter(|it| !names.contains(it)));
+        }
+        names.into_iter().map(|name| Completion::new(name, Role::Module)).collect()
     }
 
     pub(super) fn importable(&self, module: &str) -> Vec<Completion> {
         let recipes: Vec<Callable> = match module {
             "std" => standard().collect(),
             _ => {
-                let bytes = self.files.source(&self.path().with_file_name(format!("{module}.sim")));
-                public_recipes(&decode(&bytes.unwrap_or_default())).collect()
+                let package = self.files.package(self.path(), self.path(), module).ok().flatten();
+                let paths = package.unwrap_or_else(|| vec![self.path().with_file_name(format!("{module}.sim"))]);
+                paths
+                    .iter()
+                    .flat_map(|it| public_recipes(&decode(&self.files.source(it).unwrap_or_default())))
+                    .collect()
             }
         };
         recipes.into_iter().map(|it| Completion::of_callable(it, Role::Recipe, false)).collect()

@@ -222,7 +222,7 @@ impl Context<'_> {
     }
 
     fn needs_brackets(&self) -> bool {
-        !self.rest.starts_with('(')
+        !self.rest.starts_with('(') && enclosing::<ast::Deprecated>(&self.node()).is_none()
     }
 
     fn callables(&self, place: Place) -> impl Iterator<Item = Completion> {

@@ -191,7 +191,7 @@ fn node_data(deck: &Deck, out: &mut dyn Write) -> io::Result<()> {
     let warmth =
         (0..).zip(deck.temperatures.iter().flatten()).map(|(node, &it)| (Dof { node, axis: Dof::TEMPERATURE }, it));
     let values = deck.fixed.iter().map(|&(dof, value)| (dof, deck.units.motion(dof, value))).chain(warmth);
-    let all: [([&str; 3], Vec<(Dof, f64)>); 3] = [
+    let all: [(_, Vec<(Dof, f64)>); 3] = [
         (["force", "moment", "heat_flow"], loads.map(|(dof, value)| (dof, deck.units.load(dof, value))).collect()),
         (
             ["fixed_displacement", "fixed_rotation", "fixed_temperature"],

@@ -5,11 +5,14 @@ use smallvec::SmallVec;
 use crate::nodal::summed;
 use crate::problem::{Dof, Problem, Procedure};
 
+/// Unknowns, each with its factor.
+type Parts = SmallVec<[(u32, f64); 1]>;
+
 pub(super) struct Unknowns {
     pub(super) count: usize,
     pub(super) per_node: usize,
     /// For each degree of freedom, the unknowns in it with their factors, and a constant.
-    dofs: Vec<(SmallVec<[(u32, f64); 1]>, f64)>,
+    dofs: Vec<(Parts, f64)>,
 }
 
 impl Unknowns {

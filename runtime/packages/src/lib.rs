@@ -1,0 +1,22 @@
+//! Packages of recipes: the manifest, the lock file, and fetching by git into a cache.
+//!
+//! A package is data. Nothing in one is run, and nothing outside it is read on its word. Every error is a whole message
+//! for the user.
+
+mod contents;
+mod git;
+mod lock;
+mod manifest;
+mod project;
+
+pub use contents::sha256;
+pub use project::{Locking, Package, Project};
+
+/// The name of a package's manifest.
+pub const MANIFEST: &str = "simintent.toml";
+/// The name of the lock file beside it.
+pub const LOCK: &str = "simintent.lock";
+/// The folder whose `pub recipe`s a package publishes.
+pub const RECIPES: &str = "recipes";
+/// The folder of the analyses that test a package and illustrate its manual.
+pub const EXAMPLES: &str = "examples";
