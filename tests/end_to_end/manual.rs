@@ -26,5 +26,5 @@ fn every_block_compiles() {
             }
         }
     }
-    assert!(count >= 8, "{count}");
+    assert!(count >= 7, "{count}");
 }

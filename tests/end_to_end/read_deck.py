@@ -131,7 +131,9 @@ def msh(path):
     for entity in gmsh.model.getEntitiesForPhysicalName("BODY_0"):
         for kind, numbers, _ in zip(*mesh.getElements(*entity)):
             across = views.get("thickness") or views.get("area")
-            sizes = mesh.getElementQualities(numbers, "volume") * np.sign(mesh.getElementQualities(numbers, "minDetJac"))
+            sizes = mesh.getElementQualities(numbers, "volume")
+            if entity[0] == 3:
+                sizes *= np.sign(mesh.getElementQualities(numbers, "minDetJac"))
             volumes += [size * (across[number][0] if across else 1) for number, size in zip(numbers, sizes)]
             if mesh.getElementProperties(kind)[2] == 2:
                 errors += [mid_side_error(place(it), [(0, 1)]) for it in mesh.getElementEdgeNodes(kind, entity[1]).reshape(-1, 3)]
