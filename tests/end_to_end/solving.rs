@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::calculix::{frequencies, nodes, run_job};
-use crate::support::{Ran, Scratch, assert_near, repository, true_volume};
+use crate::support::{Ran, Scratch, assert_near, finish, python, repository, true_volume};
 
 pub(crate) const MODULUS: f64 = 210_000.0;
 pub(crate) const DENSITY: f64 = 7.85e-9;
@@ -106,6 +106,26 @@ fn a_mixed_mesh_passes_the_patch_test_at_both_orders() {
             }
         }
     }
+}
+
+#[test]
+fn vtk_finds_the_quadratic_elements_and_the_results() {
+    let statements = format!("load {TIP} with pressure(-210 MPa)\nsolve static\nexport \"part.vtu\"");
+    let scratch = of_steel("cantilever", &[&mixed(2), SLIDING, &statements]);
+    holds(&scratch);
+    let program = "\
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader as Reader
+reader = Reader(); reader.SetFileName('part.vtu'); reader.Update(); grid = reader.GetOutput()
+edges = [vtk_to_numpy(grid.GetCell(k).GetEdge(e).GetPoints().GetData()).copy()
+         for k in range(grid.GetNumberOfCells()) for e in range(grid.GetCell(k).GetNumberOfEdges())]
+results = grid.GetPointData()
+print(max(abs(a + b - 2 * middle).max() for a, b, middle in edges))
+print(results.GetArray('displacement').GetRange(0)[1], *results.GetArray('von_mises').GetRange())";
+    let printed = finish(python().args(["-c", program]).current_dir(scratch.path("")), 0).stdout;
+    let found: Vec<f64> = printed.split_whitespace().map(|it| it.parse().unwrap()).collect();
+    assert!(found[0] < 1e-4, "{found:?}");
+    found[1..].iter().zip([0.2, 210.0, 210.0]).for_each(|(&found, it)| assert_near(found, it, 1e-5));
 }
 
 #[test]
