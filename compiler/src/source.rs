@@ -140,6 +140,12 @@ impl Sources {
         self.traces.entry([apply, recipe]).or_insert_with(|| between.collect());
     }
 
+    /// Those of the applications within a span.
+    pub(crate) fn traces_from(&self, within: Span) -> Vec<([Span; 2], Vec<Span>)> {
+        let later = self.traces.range([within; 2]..);
+        later.take_while(|it| within.covers(it.0[0])).map(|(ends, between)| (*ends, between.clone())).collect()
+    }
+
     pub(crate) fn trace(&self, apply: Span, inner: Span) -> &[Span] {
         let nearest = self.traces.range(..=[apply, inner]).next_back();
         nearest.filter(|([from, recipe], _)| *from == apply && recipe.covers(inner)).map_or(&[], |it| it.1)

@@ -39,7 +39,7 @@ pub(super) struct Draft {
 impl Checker<'_> {
     pub(super) fn analyses(&mut self, root: usize) -> Plan {
         let mut plan = Plan::default();
-        let mut names = BTreeMap::new();
+        let (mut names, edit) = (BTreeMap::new(), self.edit());
         for item in self.modules[root].parse.items() {
             let Item::Analysis(item) = item else { continue };
             let mut scope = self.scope(root);
@@ -51,7 +51,9 @@ impl Checker<'_> {
             self.note_analysis(item.name().map(|it| scope.span(&it)));
             let name = item.name().map(|it| it.text()).unwrap_or_default();
             let is_chosen = self.options.analyses.is_empty() || self.options.analyses.contains(&name);
-            let analysis = self.analysis(&mut scope, &item, is_chosen || is_named_later(&item, &name));
+            let is_needed = is_chosen || is_named_later(&item, &name);
+            let analysis = (edit.and_then(|edit| self.replay(&item, edit)))
+                .or_else(|| self.recording(&item, |this| this.analysis(&mut scope, &item, is_needed)));
             self.analyses.insert(name, analysis.clone());
             plan.analyses.extend(analysis.filter(|_| is_chosen));
         }
@@ -111,7 +113,7 @@ impl Checker<'_> {
 
     /// The selections that the file and the analysis have named, if a deck is to hold them. That is a use of a name.
     fn named_sets(&mut self, scope: &Scope, draft: &Draft) -> Vec<plan::NamedSet> {
-        let mut sets: Vec<plan::NamedSet> = Vec::new();
+        let (mut sets, mut read): (Vec<plan::NamedSet>, _) = (Vec::new(), Vec::new());
         if !draft.exports.iter().any(|it| it.format.info().is_deck) {
             return sets;
         }
@@ -120,11 +122,12 @@ impl Checker<'_> {
         {
             let Some(Value { ty: Type::Set(kind), term, .. }) = &binding.value else { continue };
             if term.kind().is_some() && term.stage() <= Stage::Cells && !name.starts_with('_') {
-                self.is_read.entry(binding.name).and_modify(|is_read| *is_read = true);
+                read.push(binding.name);
                 let set = plan::NamedSet { name: name.clone(), query: Query { kind: *kind, term: term.clone() } };
                 sets.extend(Some(set).filter(|it| !sets.contains(it)));
             }
         }
+        read.into_iter().for_each(|name| self.mention(name, true));
         sets
     }
 

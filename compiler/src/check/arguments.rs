@@ -51,7 +51,7 @@ impl Checker<'_> {
     ) -> Vec<Given<ast::Expr>> {
         let callee = call.name();
         let names = || parameters.iter().map(|it| it.0);
-        let takes = match parameters {
+        let takes = || match parameters {
             [] => format!("`{callee}` takes no arguments"),
             _ => format!("`{callee}` takes {}", one_of(names())),
         };
@@ -66,13 +66,13 @@ impl Checker<'_> {
                     names().position(|it| it == text).ok_or_else(|| {
                         let message = format!("`{callee}` has no parameter `{text}`");
                         let error = Diagnostic::new(Code::Arguments, scope.span(&label), message);
-                        error.with_hint(&takes).suggesting(&text, names())
+                        error.with_hint(takes()).suggesting(&text, names())
                     })
                 }
                 None if has_label => Err(error("an argument with no name cannot follow one with a name".to_owned())),
                 None if position < parameters.len() => Ok(position),
                 None if has_stray => continue,
-                None => Err(error(format!("too many arguments for `{callee}`")).with_hint(&takes)),
+                None => Err(error(format!("too many arguments for `{callee}`")).with_hint(takes())),
             };
             match index {
                 Ok(index) if given[index].is_some() => {

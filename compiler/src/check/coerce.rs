@@ -22,6 +22,7 @@ impl Checker<'_> {
 
     /// Reports a fault in a value, once however many places it is passed to.
     pub(super) fn reject<T>(&mut self, value: &Value, error: Diagnostic) -> Option<T> {
+        self.log.is_entangled = true;
         // A type is wrong whatever the argument was, and a trial has no arguments.
         let is_fault_of_place = error.code == Code::WrongType || self.trial.is_some();
         if self.command_line.contains(&value.origin.file) && !is_fault_of_place {

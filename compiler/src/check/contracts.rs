@@ -76,6 +76,7 @@ impl Checker<'_> {
             let error = Diagnostic::new(Code::Syntax, span, "only a recipe can be deprecated");
             return self.fail(error.with_hint("move it into a recipe, or remove it"));
         };
+        self.log.is_entangled = true;
         let successor = self.recipe_named(scope, &name)?;
         let [old, new] = [own, successor].map(|it| &self.recipes[it]);
         if own == successor {

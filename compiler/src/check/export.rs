@@ -8,6 +8,7 @@ use super::scope::Scope;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::plan;
 use crate::query::Datum;
+use crate::source::Site;
 use crate::suggest::{closest, one_of};
 use crate::syntax::ast;
 use crate::vocabulary::{ExportFormat, Type, UnitSystem};
@@ -41,19 +42,22 @@ impl Checker<'_> {
             return Some(());
         }
 
-        let (key, site) = (path.to_lowercase(), self.site(scope.span(statement)));
-        // A file also collides with a folder of its name.
-        let folder = format!("{key}/");
-        let below = self.exports.range(folder.clone()..).next().filter(|it| it.0.starts_with(&folder)).map(|it| it.1);
-        let above = folder.match_indices('/').find_map(|(end, _)| self.exports.get(&folder[..end]));
-        if let Some(first) = above.or(below) {
+        let site = self.site(scope.span(statement));
+        if let Some(first) = self.rival(&path) {
             let error =
                 Diagnostic::new(Code::DuplicateExport, value.span, format!("\"{path}\" collides with another export"));
             return self.fail(error.with_label(first.span, "the other export"));
         }
-        self.exports.insert(key, site);
+        self.exports.insert(path.to_lowercase(), site);
         draft.exports.push(plan::Export { path, format, units, site });
         Some(())
+    }
+
+    /// An earlier export that a path collides with. A file also collides with a folder of its name.
+    pub(super) fn rival(&self, path: &str) -> Option<Site> {
+        let folder = format!("{}/", path.to_lowercase());
+        let below = self.exports.range(folder.clone()..).next().filter(|it| it.0.starts_with(&folder)).map(|it| it.1);
+        folder.match_indices('/').find_map(|(end, _)| self.exports.get(&folder[..end])).or(below).copied()
     }
 
     fn format(&mut self, scope: &mut Scope, draft: &Draft, call: &ast::Call) -> Option<(ExportFormat, UnitSystem)> {

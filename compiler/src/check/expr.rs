@@ -97,7 +97,7 @@ impl Checker<'_> {
         let applies = attribute.as_ref().is_some_and(|it| scope.subject.is_some_and(|kind| it.kinds.contains(&kind)));
 
         if let Some(binding) = self.binding(scope, &text).cloned() {
-            self.is_read.entry(binding.name).and_modify(|is_read| *is_read = true);
+            self.mention(binding.name, true);
             if applies {
                 let message = format!("`{text}` could be the property or the value of that name");
                 let error = Diagnostic::new(Code::DuplicateName, span, message).with_label(binding.name, "the value");
@@ -113,6 +113,7 @@ impl Checker<'_> {
         }
         let analysis = || Value::new(Type::Analysis, Term::Constant(Datum::Text(text.clone())), span);
         let analysis = (scope.module == 0 && self.analyses.contains_key(&text)).then(analysis);
+        self.log.is_entangled |= analysis.is_some();
         built_in(&text, span).or(analysis).or_else(|| self.unknown_value(scope, name))
     }
 

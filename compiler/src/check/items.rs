@@ -32,8 +32,10 @@ impl Checker<'_> {
     /// Parses a file, follows its imports and evaluates its top-level values. Returns the index of its module.
     pub(super) fn load(&mut self, path: &Path, text: String, imported_at: Option<Span>) -> usize {
         let file = self.sources.add(path.display().to_string(), text);
-        let parse = match self.earlier.take() {
-            Some((parse, old)) => parse.edited(file, old, self.sources.file(file).text()),
+        let earlier =
+            self.earlier.filter(|_| file == FileId::ROOT).and_then(|it| Some((it.notes.modules.first()?, it.sources)));
+        let parse = match earlier {
+            Some((old, sources)) => old.parse.edited(file, sources.file(file).text(), self.sources.file(file).text()),
             None => syntax::parse(file, self.sources.file(file).text()),
         };
         self.diagnostics.extend_from_slice(parse.errors());

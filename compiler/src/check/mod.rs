@@ -13,6 +13,7 @@ mod expr;
 mod functions;
 mod imports;
 mod items;
+mod memo;
 mod models;
 mod notes;
 mod operators;
@@ -26,6 +27,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use self::items::Module;
+use self::memo::Log;
+pub(crate) use self::memo::{Earlier, Memo};
 use self::models::Model;
 pub use self::notes::Sketch;
 pub(crate) use self::notes::{NotedValue, Notes, compile_noting};
@@ -35,7 +38,6 @@ use crate::diagnostic::{Code, Diagnostic};
 use crate::host::Host;
 use crate::plan::{Analysis, Plan};
 use crate::source::{FileId, Site, Sources, Span, decode};
-use crate::syntax::Parse;
 
 /// How many statements and terms one compilation may expand to.
 const BUDGET: usize = 100_000;
@@ -137,8 +139,8 @@ struct Checker<'a> {
     is_read: BTreeMap<Span, bool>,
     /// Kept only for an editor.
     notes: Option<Notes>,
-    /// The tree and the text that the root file had before an edit.
-    earlier: Option<(&'a Parse, &'a str)>,
+    earlier: Option<Earlier<'a>>,
+    log: Log,
 }
 
 impl<'a> Checker<'a> {
@@ -165,6 +167,7 @@ impl<'a> Checker<'a> {
             is_read: BTreeMap::new(),
             notes: None,
             earlier: None,
+            log: Log::default(),
         }
     }
 
@@ -225,6 +228,7 @@ impl<'a> Checker<'a> {
 
     /// Reports at the user's `apply`, if there is one, unless the same has been said of `cause`.
     fn report_once(&mut self, cause: Span, diagnostic: Diagnostic) {
+        self.log.is_entangled = true;
         if self.reported.insert((cause, diagnostic.code)) {
             self.diagnostics.push(match self.frames.first() {
                 Some(outermost) => {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::scope::Value;
-use super::{Checker, Compilation, Invocation, Options};
+use super::{Checker, Compilation, Earlier, Invocation, Memo, Options};
 use crate::facts::Catalog;
 use crate::host::{Detail, Host};
 use crate::plan;
@@ -19,8 +19,10 @@ pub(crate) struct Notes {
     /// The root file is the first, unless it could not be read.
     pub(crate) modules: Vec<NotedModule>,
     pub(crate) models: Vec<NotedModel>,
-    /// Of each expression and declared name in the root file, each time that it was checked.
+    /// Of each expression and declared name in the root file, each time that it was checked, but for those in `memos`.
     pub(crate) values: Vec<NotedValue>,
+    /// By the place of the analysis in the tree.
+    pub(crate) memos: BTreeMap<usize, Memo>,
     pub(crate) sketches: Vec<Sketch>,
     analysis: Option<Span>,
 }
@@ -57,7 +59,7 @@ pub struct Sketch {
     pub is_whole: bool,
 }
 
-pub(crate) fn compile_noting(host: &dyn Host, path: &Path, earlier: Option<(&Parse, &str)>) -> (Compilation, Notes) {
+pub(crate) fn compile_noting(host: &dyn Host, path: &Path, earlier: Option<Earlier>) -> (Compilation, Notes) {
     let options = Options::default();
     let mut checker = Checker::new(host, &options, Invocation::File);
     (checker.notes, checker.earlier) = (Some(Notes::default()), earlier);

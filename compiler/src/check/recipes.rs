@@ -109,6 +109,8 @@ impl Checker<'_> {
     pub(super) fn recipe_named(&mut self, scope: &Scope, name: &ast::NameRef) -> Option<usize> {
         let (module, text) = (&self.modules[scope.module], name.text());
         if let Some(&(_, recipe)) = module.recipes.get(&text) {
+            let own = recipe.map(|it| &self.recipes[it]).filter(|it| it.module == 0);
+            self.log.recipes.extend(own.map(|it| it.syntax.syntax().index()));
             return recipe;
         }
         if module.has_failed_import {

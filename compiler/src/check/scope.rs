@@ -93,7 +93,7 @@ impl Checker<'_> {
             value = self.fail(Diagnostic::new(Code::Budget, span, message));
         }
         if scope.module == 0 && !text.starts_with('_') {
-            self.is_read.entry(span).or_insert(false);
+            self.mention(span, false);
         }
         value.iter().for_each(|value| self.note(span, value));
         scope.locals.insert(text, Binding { name: span, value });
@@ -102,6 +102,7 @@ impl Checker<'_> {
     /// Reports an unknown name, unless a line that did not parse may have declared it.
     pub(super) fn unknown<T>(&mut self, scope: &Scope, name: &ast::NameRef, what: &str, known: &[&str]) -> Option<T> {
         let text = name.text();
+        self.log.is_entangled = true;
         if self.modules[scope.module].skipped_names.contains(&text) {
             return None;
         }

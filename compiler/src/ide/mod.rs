@@ -28,7 +28,7 @@ pub use self::pick::{Pick, pick_face};
 pub use self::tokens::Highlight;
 pub use self::values::describe;
 pub use crate::check::Sketch;
-use crate::check::{Compilation, NotedValue, Notes, compile_noting};
+use crate::check::{Compilation, Earlier, Memo, NotedValue, Notes, compile_noting};
 use crate::diagnostic::Diagnostic;
 use crate::facts::Catalog;
 use crate::host::Host;
@@ -71,13 +71,15 @@ impl Snapshot {
     /// The same as [`new`](Self::new), but sooner if this is an earlier version of that file.
     #[must_use]
     pub fn renewed(&self, host: &dyn Host, path: &Path) -> Self {
-        Self::of(compile_noting(host, path, self.notes.modules.first().map(|it| (&it.parse, self.text()))))
+        Self::of(compile_noting(host, path, Some(Earlier { notes: &self.notes, sources: self.sources() })))
     }
 
     fn of((compilation, mut notes): (Compilation, Notes)) -> Self {
-        let mut values = std::mem::take(&mut notes.values);
+        let (mut values, memos) = (std::mem::take(&mut notes.values), notes.memos.clone());
         let sort = move || {
-            values.sort_by_cached_key(|it| it.span);
+            values.extend(memos.values().flat_map(Memo::values));
+            // For one span, in the order of checking: the analyses, and then the recipe alone.
+            values.sort_by_cached_key(|it| (it.span, it.analysis.map_or(u32::MAX, |it| it.start)));
             values
         };
         let declarations = notes.modules.iter().map(|_| OnceLock::new()).collect();
